@@ -1,0 +1,1 @@
+"""Lamppost, building, demand and trace files in; GeoJSON out."""

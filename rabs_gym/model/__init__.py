@@ -1,0 +1,1 @@
+"""The problem: radio, traffic, maps, scenarios, plans and their checkers."""

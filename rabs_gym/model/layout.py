@@ -1,0 +1,126 @@
+"""Where things stand: lampposts, the macro BS and buildings, in metres on a plane."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..validation import Floats, InputError, number_array, real_number
+
+MACRO = -1
+"""The macro BS's number in links and routes. It also indexes the last row of per-node arrays."""
+
+MAX_LAMPPOSTS = 5000
+"""Every pair of lampposts may be a link, so memory grows with the square of their number."""
+
+Footprint = tuple[Floats, ...]
+"""A building as rings of (x, y) corners: its outline, then any courtyards."""
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Layout:
+    """An immutable map.
+
+    Attributes:
+        lampposts_m: (V, 2) positions, x east and y north. A lamppost's number is its row.
+        macro_m: The position of the macro BS.
+        buildings: Footprints that block links. A bare list of corners may stand for a footprint.
+        ids: A name for each lamppost; its number by default.
+        origin: On a real map, the (lat, lon) of the point (0, 0). Positions are then in the
+            azimuthal equidistant projection of WGS 84 around that point.
+    """
+
+    lampposts_m: Floats
+    macro_m: Floats
+    buildings: tuple[Footprint, ...]
+    ids: tuple[str, ...]
+    origin: tuple[float, float] | None
+
+    def __init__(
+        self,
+        lampposts_m: Any,
+        macro_m: Any = (0.0, 0.0),
+        buildings: Any = (),
+        ids: Any = None,
+        origin: Any = None,
+    ) -> None:
+        lampposts = _points("lampposts_m", lampposts_m, at_least=1)
+        if len(lampposts) > MAX_LAMPPOSTS:
+            raise InputError(
+                f"the map has {len(lampposts):,} lampposts and the limit is {MAX_LAMPPOSTS:,}: "
+                "plan a smaller area, for example with a smaller radius_m"
+            )
+        self.__dict__.update(
+            lampposts_m=lampposts,
+            macro_m=_points("macro_m", [macro_m], at_least=1)[0],
+            buildings=tuple(_footprint(rings) for rings in _listed("buildings", buildings)),
+            ids=_ids(ids, len(lampposts)),
+            origin=None if origin is None else _lat_lon(origin),
+        )
+
+    @property
+    def nodes_m(self) -> Floats:
+        """(V + 1, 2) positions: the lampposts, then the macro BS."""
+        return np.vstack([self.lampposts_m, self.macro_m])
+
+    @cached_property
+    def digest(self) -> str:
+        """A fingerprint of everything on the map."""
+        rings = [ring for footprint in self.buildings for ring in footprint]
+        sizes = [[len(ring) for ring in footprint] for footprint in self.buildings]
+        digest = hashlib.sha256(repr((self.ids, self.origin, sizes)).encode())
+        digest.update(np.vstack([self.nodes_m, *rings]).tobytes())
+        return digest.hexdigest()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Layout) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Through the constructor, so that the arrays of a copy are read-only too.
+        return Layout, (self.lampposts_m, self.macro_m, self.buildings, self.ids, self.origin)
+
+    def __repr__(self) -> str:
+        return f"Layout({len(self.lampposts_m)} lampposts, {len(self.buildings)} buildings)"
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    if isinstance(values, str | dict) or not np.iterable(values):
+        raise InputError(f"{name} must be a list, not {values!r}")
+    return list(values)
+
+
+def _points(name: str, values: Any, at_least: int) -> Floats:
+    points = number_array(name, values)
+    if points.ndim != 2 or points.shape[1] != 2 or len(points) < at_least:
+        raise InputError(f"{name} must hold at least {at_least} (x, y) position(s)")
+    if not np.isfinite(points).all():
+        raise InputError(f"{name} holds a position that is NaN or infinite")
+    points.flags.writeable = False
+    return points
+
+
+def _footprint(building: Any) -> Footprint:
+    rings = _listed("a building", building)
+    if not rings or number_array("a building", rings[0]).ndim < 2:
+        rings = [rings]
+    return tuple(_points("a building's ring", ring, at_least=3) for ring in rings)
+
+
+def _ids(ids: Any, count: int) -> tuple[str, ...]:
+    names = tuple(map(str, range(count) if ids is None else _listed("ids", ids)))
+    if len(names) != count:
+        raise InputError(f"ids has {len(names)} names, but the map has {count} lampposts")
+    return names
+
+
+def _lat_lon(origin: Any) -> tuple[float, float]:
+    lat, lon = _points("origin", [origin], at_least=1)[0]
+    return (
+        real_number("the origin's latitude", lat, at_least=-90, at_most=90),
+        real_number("the origin's longitude", lon, at_least=-180, at_most=180),
+    )

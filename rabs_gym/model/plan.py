@@ -1,0 +1,132 @@
+"""A solution of problem (6): where the RABSs perch, who gets which RBs, and how traffic flows."""
+
+import dataclasses
+import json
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from ..storage import PathLike, read_bytes, write_atomically
+from ..validation import InputError, check_format
+from .layout import MACRO
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from .scenario import Scenario
+
+PLAN_FORMAT = 1
+
+Status = Literal["optimal", "time_limit", "heuristic"]
+
+
+@dataclass(frozen=True)
+class Link:
+    """A backhaul link with RBs. The flow is that of both directions; the macro BS is -1."""
+
+    source: int
+    target: int
+    rbs: int
+    flow_mbps: float
+
+
+@dataclass(frozen=True)
+class Route:
+    """Traffic for the last lamppost of `path`, which starts at the macro BS, -1."""
+
+    path: list[int]
+    flow_mbps: float
+
+
+class StoredAsJson:
+    """Saving and loading for the plan data classes."""
+
+    def to_dict(self: Any) -> dict[str, Any]:
+        """Give the plan as plain data, with its format version."""
+        return {"format_version": PLAN_FORMAT, **dataclasses.asdict(self)}
+
+    def to_json(self) -> str:
+        """Give the plan as JSON text."""
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+    def save(self, path: PathLike) -> None:
+        """Write the plan as JSON."""
+        write_atomically(path, self.to_json() + "\n")
+
+    @classmethod
+    def load(cls: Any, path: PathLike) -> Any:
+        """Read a plan that `save` or `rabs-gym solve --json` wrote."""
+        content = read_bytes(path, "plan")
+        try:
+            data = dict(json.loads(content))
+            check_format(path, data.pop("format_version", None), PLAN_FORMAT)
+            return cls._from_fields(data)
+        except InputError:
+            raise
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{path} is not a whole {cls.__name__}: {error!r}") from None
+
+
+@dataclass(frozen=True)
+class Plan(StoredAsJson):
+    """A placement with whole RBs and flows.
+
+    Attributes:
+        placement: The lampposts that hold a RABS, by number.
+        served_lp_mbps: The optimum of LP (9) for this placement, with fractional RBs.
+        served_mbps: The traffic of `routes`, with whole RBs.
+        access_rbs: The access RBs of each placed lamppost.
+        links: The backhaul links that have RBs.
+        routes: The flows.
+        demand_mbps: The demand that was planned for, at every lamppost.
+        lamppost_ids: The map's own names for `placement`.
+        split: Whether access and backhaul each had half of the RBs.
+        status: `optimal` if proven, `time_limit` if the proof was cut short, else `heuristic`.
+        bound_mbps: What no plan can beat: with whole RBs from `milp`, with fractional RBs from
+            `milp-lp`. None from a heuristic.
+    """
+
+    placement: list[int]
+    served_lp_mbps: float
+    served_mbps: float
+    access_rbs: dict[int, int]
+    links: list[Link]
+    routes: list[Route]
+    demand_mbps: list[float] = field(repr=False)
+    lamppost_ids: list[str]
+    split: bool = False
+    status: Status = "heuristic"
+    bound_mbps: float | None = None
+
+    def served_at(self, lamppost: int) -> float:
+        """Give the Mbit/s that the routes deliver to one lamppost's cell."""
+        return float(sum(route.flow_mbps for route in self.routes if route.path[-1] == lamppost))
+
+    def to_networkx(self, scenario: "Scenario | None" = None) -> "nx.Graph":
+        """Give the macro BS (-1), the RABSs and their links. A scenario adds `pos`, in metres."""
+        import networkx as nx
+
+        graph = nx.Graph(served_mbps=self.served_mbps, served_lp_mbps=self.served_lp_mbps)
+        graph.add_node(MACRO, id="macro")
+        for lamppost, name in zip(self.placement, self.lamppost_ids, strict=True):
+            graph.add_node(
+                lamppost,
+                id=name,
+                demand_mbps=self.demand_mbps[lamppost],
+                served_mbps=self.served_at(lamppost),
+                access_rbs=self.access_rbs[lamppost],
+            )
+        for link in self.links:
+            graph.add_edge(link.source, link.target, rbs=link.rbs, flow_mbps=link.flow_mbps)
+        if scenario is not None:
+            nodes_m = scenario.layout.nodes_m
+            nx.set_node_attributes(graph, {n: tuple(nodes_m[n].tolist()) for n in graph}, "pos")
+        return graph
+
+    @classmethod
+    def _from_fields(cls, data: dict[str, Any]) -> "Plan":
+        parts = {
+            "access_rbs": {int(lamppost): rbs for lamppost, rbs in data["access_rbs"].items()},
+            "links": [Link(**link) for link in data["links"]],
+            "routes": [Route(**route) for route in data["routes"]],
+        }
+        return cls(**data | parts)

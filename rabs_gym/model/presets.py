@@ -1,0 +1,49 @@
+"""The four named scenarios. Lampposts are numbered by y and then by x."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+from ..validation import one_of
+from .layout import Layout
+from .scenario import Scenario, assemble
+
+DEFAULT_PRESET = "multihop"
+
+CITY_VALUES: dict[str, Any] = {"mean_demand_mbps": 100, "num_rabs": 10, "num_rbs": 1000}
+"""Where `manhattan`, real maps and random cities differ from Table I."""
+
+_FITTED: dict[str, Any] = {"max_path_loss_db": 123}
+
+
+def grid_layout(side: int) -> Layout:
+    """Stand side × side lampposts 50 m apart on open ground, with the macro BS in the corner."""
+    ticks = range(25, 50 * side, 50)
+    return Layout([(x, y) for y in ticks for x in ticks], macro_m=(0, 0))
+
+
+def _manhattan_layout() -> Layout:
+    ticks, blocks, macro = range(0, 601, 50), range(0, 600, 100), (300, 300)
+    on_streets = [(x, y) for y in ticks for x in ticks if x % 100 == 0 or y % 100 == 0]
+    buildings = [
+        [(x + 10, y + 10), (x + 90, y + 10), (x + 90, y + 90), (x + 10, y + 90)]
+        for y in blocks
+        for x in blocks
+    ]
+    return Layout([spot for spot in on_streets if spot != macro], macro, buildings)
+
+
+_PRESETS: dict[str, tuple[Callable[[], Layout], dict[str, Any]]] = {
+    "paper": (partial(grid_layout, 5), {}),
+    "multihop": (partial(grid_layout, 5), _FITTED),
+    "district": (partial(grid_layout, 10), _FITTED | CITY_VALUES | {"max_hops": 4}),
+    "manhattan": (_manhattan_layout, CITY_VALUES),
+}
+PRESETS = tuple(_PRESETS)
+
+
+@cache
+def preset(name: str) -> Scenario:
+    """Give the scenario of that name."""
+    make_layout, values = _PRESETS[one_of("preset", name, PRESETS)]
+    return assemble(None, {"name": name, "layout": make_layout(), **values})

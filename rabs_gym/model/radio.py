@@ -1,0 +1,72 @@
+"""Path loss and the rate of one resource block (RB), eq. (1)-(4)."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..validation import Floats, InputError, check_settings, number_array, setting
+
+SPEED_OF_LIGHT_M_S = 299_792_458.0
+
+Channel = Callable[[Floats], ArrayLike]
+"""A channel model: an array of distances in metres in, their path losses in dB out."""
+
+
+@dataclass(frozen=True)
+class Radio:
+    """The radio values of Table I. A `channel` of your own replaces eq. (1)-(2)."""
+
+    carrier_ghz: float = setting(73.0, "Carrier frequency.", above=0)
+    rb_bandwidth_mhz: float = setting(2.0, "Bandwidth of one RB.", above=0)
+    los_exponent: float = setting(2.0, "Path-loss exponent with line of sight.", above=0)
+    nlos_exponent: float = setting(3.0, "Path-loss exponent without line of sight.", above=0)
+    tx_power_w: float = setting(0.1, "Transmit power per RB.", above=0)
+    antenna_gain_db: float = setting(20.0, "Main-lobe gain G.", at_least=-300, at_most=300)
+    noise_dbm_hz: float = setting(-174.0, "Noise density.", at_least=-300, at_most=300)
+    max_spectral_efficiency: float = setting(4.8, "Backhaul cap in bit/s/Hz.", above=0)
+    max_path_loss_db: float = setting(150.0, "Largest path loss at which a link exists.")
+    cell_radius_m: float = setting(25.0, "Distance at which the access rate is taken.", above=0)
+    channel: Channel | None = field(default=None, hash=False)
+
+    def __post_init__(self) -> None:
+        check_settings(self)
+        if self.channel is not None and not callable(self.channel):
+            raise InputError("channel must be a function from distances (m) to path losses (dB)")
+
+    def path_loss_db(self, distance_m: ArrayLike) -> Floats:
+        """Give the path loss at each distance. Distances below 1 m count as 1 m."""
+        distance = np.maximum(np.asarray(distance_m, dtype=np.float64), 1.0)
+        if self.channel is None:
+            return self._paper_loss_db(distance)
+        loss = number_array("the channel's path loss", self.channel(distance.ravel()))
+        if loss.shape != (distance.size,) or not (loss > -np.inf).all():
+            raise InputError("channel must return one path loss in dB per distance, and no NaN")
+        return loss.reshape(distance.shape)
+
+    def backhaul_rate_mbps(self, loss_db: ArrayLike) -> Floats:
+        """Give eq. (3), the rate of one RB on a link: gain G² and a cap."""
+        efficiency = self._spectral_efficiency(loss_db, 2 * self.antenna_gain_db)
+        return self.rb_bandwidth_mhz * np.minimum(efficiency, self.max_spectral_efficiency)
+
+    def access_rate_mbps(self) -> float:
+        """Give eq. (4), the rate of one RB at the cell edge: gain G and no cap."""
+        loss_db = self.path_loss_db(self.cell_radius_m)
+        efficiency = self._spectral_efficiency(loss_db, self.antenna_gain_db)
+        return float(self.rb_bandwidth_mhz * efficiency)
+
+    def _paper_loss_db(self, distance: Floats) -> Floats:
+        near = np.exp(-distance / 36)
+        los = np.minimum(18 / distance, 1) * (1 - near) + near  # (2)
+        beta = (SPEED_OF_LIGHT_M_S / (4 * math.pi * self.carrier_ghz * 1e9)) ** 2
+        # (1) averages linear gains, not decibels.
+        gain = los * distance**-self.los_exponent + (1 - los) * distance**-self.nlos_exponent
+        with np.errstate(divide="ignore"):
+            return -10 * np.log10(beta * gain)
+
+    def _spectral_efficiency(self, loss_db: ArrayLike, gain_db: float) -> Floats:
+        noise_w = 10 ** ((self.noise_dbm_hz - 30) / 10) * self.rb_bandwidth_mhz * 1e6
+        snr = self.tx_power_w * 10 ** ((gain_db - np.asarray(loss_db)) / 10) / noise_w
+        return np.log1p(snr) / math.log(2)

@@ -1,0 +1,132 @@
+"""One problem: a map, a radio, the traffic, and the RABSs, RBs and hops at hand."""
+
+import dataclasses
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..validation import (
+    Floats,
+    InputError,
+    check_settings,
+    one_of,
+    setting,
+    setting_values,
+)
+from .layout import Layout
+from .radio import Radio
+from .traffic import Traffic, checked_demand, lognormal
+
+if TYPE_CHECKING:
+    from .network import Network
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """An immutable, validated problem. `make_scenario` builds one; `replace` varies it.
+
+    Demand is `demand_mbps` if that is given (measured demand, the same in every episode), else a
+    draw from `traffic` (a model of your own), else a draw from eq. (5).
+    """
+
+    layout: Layout
+    radio: Radio = field(default_factory=Radio)
+    num_rabs: int = setting(6, "RABSs to place, N.", at_least=1, at_most=100_000)
+    num_rbs: int = setting(300, "RBs for access and backhaul, K.", at_least=1, at_most=10**9)
+    max_hops: int = setting(3, "Most links on a route, H.", at_least=1, at_most=100_000)
+    mean_demand_mbps: float = setting(200.0, "Mean demand at a lamppost, μ.", at_least=0)
+    sigma: float = setting(1.0, "Standard deviation of log demand, σ.", at_least=0, at_most=20)
+    traffic: Traffic | None = field(default=None, hash=False)
+    demand_mbps: tuple[float, ...] | None = field(default=None, repr=False)
+    name: str = field(default="custom", compare=False)
+    network: "Network" = field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        from .network import build_network  # Loads SciPy and Numba, which `--help` has no time for.
+
+        for name, kind in (("layout", Layout), ("radio", Radio), ("name", str)):
+            if not isinstance(getattr(self, name), kind):
+                raise InputError(f"{name} must be a {kind.__name__}, not {getattr(self, name)!r}")
+        check_settings(self)
+        if self.traffic is not None and not callable(self.traffic):
+            raise InputError("traffic must be a function (rng, scenario) that returns demands")
+        if self.demand_mbps is not None:
+            if self.traffic is not None:
+                raise InputError("give measured demand or a traffic model, not both")
+            demand = checked_demand(self.demand_mbps, self.num_lampposts)
+            object.__setattr__(self, "demand_mbps", tuple(demand.tolist()))
+        object.__setattr__(self, "network", build_network(self.layout, self.radio))
+
+    @property
+    def num_lampposts(self) -> int:
+        """V."""
+        return len(self.layout.lampposts_m)
+
+    @property
+    def max_placed(self) -> int:
+        """The most RABSs that can perch at once."""
+        return min(self.num_rabs, self.num_lampposts)
+
+    @property
+    def hop_limit(self) -> int:
+        """The most links that a route can have: it needs a RABS at the end of each."""
+        return min(self.max_hops, self.max_placed)
+
+    @property
+    def capacity_mbps(self) -> float:
+        """The traffic if every RB served the best-connected lamppost. No plan serves more."""
+        return self.num_rbs / self.network.lowest_cost
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Every numeric value by its name, the radio's included."""
+        return setting_values(self) | setting_values(self.radio)
+
+    @cached_property
+    def digest(self) -> str:
+        """A fingerprint of all that the optimum for a given demand depends on."""
+        network = self.network
+        limits = (self.num_lampposts, self.num_rabs, self.num_rbs, self.max_hops)
+        digest = hashlib.sha256(repr(limits).encode() + network.links.astype("<i8").tobytes())
+        digest.update(np.append(network.backhaul_rate_mbps, network.access_rate_mbps).tobytes())
+        return digest.hexdigest()
+
+    def replace(self, **overrides: Any) -> "Scenario":
+        """Make a copy with other values. The radio's values go by their own names."""
+        return assemble(self, overrides) if overrides else self
+
+    def draw_demand(self, rng: np.random.Generator) -> Floats:
+        """Draw one demand in Mbit/s per lamppost."""
+        return self.draw_demands(rng, 1)[0]
+
+    def draw_demands(self, rng: np.random.Generator, count: int) -> Floats:
+        """Draw (count, V) demands: the same as `count` calls of `draw_demand`."""
+        size = self.num_lampposts
+        if self.demand_mbps is not None:
+            return np.tile(self.demand_mbps, (count, 1))
+        if self.traffic is not None:
+            name = "the traffic model's demand"
+            return np.array(
+                [checked_demand(self.traffic(rng, self), size, name) for _ in range(count)]
+            )
+        return lognormal(self.mean_demand_mbps, self.sigma, rng.standard_normal((count, size)))
+
+
+_RADIO_KEYS = [field.name for field in dataclasses.fields(Radio)]
+_OWN_KEYS = [field.name for field in dataclasses.fields(Scenario) if field.init]
+SCENARIO_KEYS = _OWN_KEYS + _RADIO_KEYS
+
+
+def assemble(base: Scenario | None, values: dict[str, Any]) -> Scenario:
+    """Build a scenario from flat values. What they leave out is `base`'s, or else Table I's."""
+    for key in values:
+        one_of("scenario key", key, SCENARIO_KEYS)
+    own = {key: getattr(base, key) for key in _OWN_KEYS} if base else {}
+    own |= {key: value for key, value in values.items() if key in _OWN_KEYS}
+    radio = {key: value for key, value in values.items() if key in _RADIO_KEYS}
+    if radio:
+        own["radio"] = dataclasses.replace(own.get("radio", Radio()), **radio)
+    return Scenario(**own)
