@@ -1,4 +1,4 @@
-"""The arguments that describe a real map and measured demand. Each is also a flag."""
+"""The arguments that describe a real map, measured demand and traces. Each is also a flag."""
 
 from typing import NamedTuple
 
@@ -17,10 +17,32 @@ MAP_OPTIONS = {
     "radius_m": Option(float, "METRES", "Keep the lampposts this close to the macro BS."),
     "buildings": Option(str, "FILE", "Building footprints, which block links."),
     "crs": Option(str, "SYSTEM", "Coordinate system, such as EPSG:2249, or 'local' for metres."),
+    "position_columns": Option(str, "X,Y", "The lampposts' position columns, or one of points."),
+    "id_column": Option(str, "NAME", "The column of the lampposts' IDs."),
 }
 DEMAND_OPTIONS = {
     "demand": Option(str, "FILE", "Measured demand: a table with a demand_mbps column."),
+    "demand_points": Option(str, "FILE", "Demand at points, summed onto the nearest lamppost."),
+    "demand_column": Option(str, "NAME", "The column of demand in Mbit/s, if not demand_mbps."),
+    "demand_id_column": Option(str, "NAME", "The demand file's column of lamppost IDs."),
+    "demand_position_columns": Option(str, "X,Y", "The demand points' position columns."),
+    # Here, because an entry of MAP_OPTIONS asks for a real map, and a preset's demand needs it too.
+    "encoding": Option(str, "NAME", "Code page of map and demand files that are not Unicode."),
+}
+TRACE_OPTIONS = {
+    "trace": Option(str, "FILE", "Demand over time at each lamppost: a long or a wide table."),
+    "curve": Option(str, "FILE", "A trace from which only the daily curve is taken."),
+    "time_column": Option(str, "NAME", "The trace's column of times, or DATE,TIME for two."),
+    "series_column": Option(str, "NAME", "A long trace's column of lamppost IDs."),
+    "value_column": Option(str, "NAME", "A long trace's column of demand."),
+    "date_order": Option(str, "ORDER", "How to read 01/02/03: dmy, mdy or ymd."),
+    "time_zone": Option(str, "ZONE", "Where days start at midnight, such as Europe/Rome."),
+    "file_time_zone": Option(str, "ZONE", "The zone of times that have no offset, such as UTC."),
+    "trace_scale": Option(float, "FACTOR", "Mbit/s for each unit of the trace's values."),
+    "trace_encoding": Option(str, "NAME", "Code page of a trace that is not Unicode."),
 }
 PATH_OPTIONS = {
-    name for name, option in (MAP_OPTIONS | DEMAND_OPTIONS).items() if option.metavar == "FILE"
+    name
+    for name, option in (MAP_OPTIONS | DEMAND_OPTIONS | TRACE_OPTIONS).items()
+    if option.metavar == "FILE"
 }
