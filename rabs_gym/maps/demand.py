@@ -16,8 +16,6 @@ from .projection import Plane
 from .report import counted, distance_text, listed, log, warn
 from .table import HeaderTest, Table, key
 
-DEMAND_COLUMN = "demand_mbps"
-
 _MARGIN_M = 100.0  # Without a radius, the map ends this far beyond its farthest lamppost.
 
 
@@ -133,9 +131,12 @@ def _check_ids_are_clear(register: Register, table: Table, id_column: str) -> No
             "Choose another id_column, or match by row"
         )
     lamps = register.table
-    for namesake in lamps.named([key(id_column)]) if lamps else []:
-        own = lamps.text(namesake) if lamps else register.ids
-        if namesake != register.id_column and set(own) & set(table.text(id_column)):
+    if lamps is None:
+        return
+    # Two kinds of ID may both be small numbers, and would then match the wrong lampposts.
+    for namesake in set(lamps.named([key(id_column)])) - {register.id_column}:
+        own = lamps.text(namesake)
+        if (own != register.ids).any() and set(own) & set(table.text(id_column)):
             raise InputError(
                 f"{table} names lampposts by {id_column}, which is not the ID column of {lamps}: "
                 f"set id_column to {namesake!r}"

@@ -15,12 +15,14 @@ from .coordinates import column_pairs
 from .files import open_source
 from .formats import read_table
 from .ids import lamppost_ids
-from .positions import Positions, column_names, locate, system_name
+from .positions import Positions, locate, system_name
 from .projection import MAX_REACH_M, Plane, parse_crs, plane_around
 from .report import counted, distance_text, listed, log, warn
-from .table import Cells, Table, key
+from .table import Cells, Table, column_names, key
 
 LEFT_OUT = -1
+
+_POINT_KEYS = {"wkt", "geometry", "geom", "thegeom", "location", "position", "coordinates"}
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ def _has_positions(names: Sequence[str], columns: list[str]) -> bool:
     """Tell whether a row is a header with the named position columns, or with any pair."""
     if columns:
         return set(map(key, columns)) <= set(map(key, names))
-    return bool(column_pairs(names)) or bool({"wkt", "geometry"} & set(map(key, names)))
+    return bool(column_pairs(names)) or bool(_POINT_KEYS & set(map(key, names)))
 
 
 def _street_lamps(table: Table) -> Bools:

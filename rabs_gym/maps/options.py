@@ -11,6 +11,8 @@ class Option(NamedTuple):
     meaning: str
 
 
+DEMAND_COLUMN = "demand_mbps"
+
 MAP_OPTIONS = {
     "lampposts": Option(str, "FILE", "Lamppost file: CSV, TSV, xlsx, GeoJSON, GPKG or Shapefile."),
     "macro": Option(str, "LAT,LON", "The macro BS; X,Y on a map in local metres."),

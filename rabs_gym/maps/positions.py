@@ -1,7 +1,6 @@
 """Choosing a table's positions, and placing them on the map's plane."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from pyproj import CRS
@@ -24,14 +23,6 @@ class Positions:
     coordinates: Coordinates
     system: CRS | None
     points_m: Floats
-
-
-def column_names(argument: Any) -> list[str]:
-    """Split an argument that names columns: "X,Y", a list, or None."""
-    if argument is None:
-        return []
-    parts = argument if isinstance(argument, list | tuple) else str(argument).split(",")
-    return [str(part).strip() for part in parts]
 
 
 def locate(table: Table, plane: Plane, columns: list[str], option: str) -> Positions:

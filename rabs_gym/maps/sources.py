@@ -4,12 +4,12 @@ from typing import Any
 
 from ..model.layout import Layout
 from ..validation import Floats, InputError, real_number
-from .demand import DEMAND_COLUMN, demand_by_row, demand_from_file, demand_from_points
+from .demand import demand_by_row, demand_from_file, demand_from_points
 from .files import open_source
 from .lampposts import Register, read_map
-from .positions import column_names
+from .options import DEMAND_COLUMN
 from .projection import Plane, is_local, parse_crs
-from .table import key
+from .table import column_names, key
 
 # An argument that nothing reads is a mistake to point out, so each needs one of its files.
 _NEEDS = {

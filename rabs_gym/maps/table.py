@@ -30,6 +30,14 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z\d])", " ", name).casefold())
 
 
+def column_names(argument: Any) -> list[str]:
+    """Split an argument that names columns: "X,Y", a list, or None."""
+    if argument is None:
+        return []
+    parts = argument if isinstance(argument, list | tuple) else str(argument).split(",")
+    return [str(part).strip() for part in parts]
+
+
 def cell_text(value: Any) -> str:
     """Give a typed value as a CSV would hold it. The ID 12 stays "12" when stored as 12.0."""
     if isinstance(value, str):
@@ -72,7 +80,7 @@ class Table:
     def __str__(self) -> str:
         return str(self.source)
 
-    def place(self, row: int) -> str:
+    def place(self, row: int | np.integer[Any]) -> str:
         """Say where a row is, as in "lights.csv, line 7"."""
         return f"{self}, {self.place_noun} {self.places[row]}"
 
