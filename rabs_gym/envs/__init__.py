@@ -1,0 +1,1 @@
+"""The environments, their batched versions, and the simulators that both share."""

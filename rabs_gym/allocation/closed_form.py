@@ -1,0 +1,159 @@
+"""LP (9) without a solver.
+
+One Mbit/s for a lamppost costs 1/R_access RBs, plus 1/R_backhaul on each link of its cheapest
+route. All RBs come from one budget, so the LP is a fractional knapsack: serve the cheapest first.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..compiled import hot_kernel
+from ..model.layout import MACRO
+from ..model.scenario import Scenario
+from ..model.traffic import checked_demand
+from ..validation import Floats, InputError, Ints, number_array
+
+
+class Rules(NamedTuple):
+    """What the kernels need of a scenario."""
+
+    link_cost: Floats  # (V + 1, V + 1)
+    access_cost: float
+    num_rbs: float
+    hops: int
+
+
+def rules_of(scenario: Scenario) -> Rules:
+    """Pack a scenario for the kernels."""
+    network = scenario.network
+    # One hop more than any route has, for the lamppost that the last RABS brings within reach.
+    hops = min(scenario.max_hops, scenario.max_placed + 1)
+    return Rules(network.link_cost, 1 / network.access_rate_mbps, float(scenario.num_rbs), hops)
+
+
+def new_labels(hops: int, slots: int) -> Floats:
+    """Make room for `route_costs`."""
+    return np.zeros((hops, slots))
+
+
+@hot_kernel
+def route_costs(link_cost: Floats, hops: int, nodes: Ints, count: int, labels: Floats) -> None:
+    """Set `labels[h, i]` to the cost of the cheapest route of at most h + 1 links to `nodes[i]`.
+
+    This is Bellman-Ford on the first `count` nodes, stopped after `hops` rounds.
+    """
+    for i in range(count):
+        labels[0, i] = link_cost[MACRO, nodes[i]]
+    for h in range(1, hops):
+        for i in range(count):
+            row, best = np.uint64(nodes[i]), labels[h - 1, i]
+            for j in range(count):
+                via = labels[h - 1, j] + link_cost[row, np.uint64(nodes[j])]
+                best = via if via < best else best
+            labels[h, i] = best
+
+
+@hot_kernel
+def fill(
+    route_cost: Floats, access_cost: float, rbs: float, demand: Floats, nodes: Ints, count: int
+) -> tuple[float, float]:
+    """Spend `rbs` on the cheapest traffic first. Return the Mbit/s served and the RBs left."""
+    served, done = 0.0, 0.0
+    while True:
+        # Nodes of equal cost go together, so that even rates need one pass per hop and no sort.
+        cheapest, wanted = np.inf, 0.0
+        for i in range(count):
+            cost = route_cost[i]
+            if cost > done and cost <= cheapest:
+                wanted = demand[np.uint64(nodes[i])] + (wanted if cost == cheapest else 0.0)
+                cheapest = cost
+        if cheapest == np.inf:
+            return served, rbs
+        price = cheapest + access_cost
+        if wanted * price >= rbs:
+            return served + rbs / price, 0.0
+        served, rbs, done = served + wanted, rbs - wanted * price, cheapest
+
+
+@hot_kernel
+def lp_value(rules: Rules, demand: Floats, nodes: Ints, count: int, labels: Floats) -> float:
+    """Give the optimum of (9) for RABSs on the first `count` of `nodes`, which must differ."""
+    route_costs(rules.link_cost, rules.hops, nodes, count, labels)
+    return fill(labels[rules.hops - 1], rules.access_cost, rules.num_rbs, demand, nodes, count)[0]
+
+
+def served_mbps(scenario: Scenario, demand: Floats, nodes: Ints, split: bool = False) -> float:
+    """Give the optimum of (9) for one placement, or with half of the RBs for each use."""
+    rules = rules_of(scenario)
+    ceiling = np.inf
+    if split:  # Access costs the same everywhere, so its half only caps the total.
+        ceiling = rules.num_rbs / 2 / rules.access_cost
+        rules = rules._replace(access_cost=0.0, num_rbs=rules.num_rbs / 2)
+    labels = new_labels(rules.hops, len(nodes))
+    return min(ceiling, lp_value(rules, demand, nodes, len(nodes), labels))
+
+
+def score_placements(scenario: Scenario, demand_mbps: ArrayLike, placements: ArrayLike) -> Floats:
+    """Give `served_lp_mbps` for many placements at once.
+
+    Args:
+        scenario: The problem.
+        demand_mbps: (V,) for all placements, or (B, V) with a row for each.
+        placements: (B, n) lamppost numbers, with n at most N. An entry of -1 is an unused RABS,
+            and a repeated lamppost is a wasted one.
+    """
+    nodes = checked_placements(placements, scenario, lowest=-1, ndim=2)
+    demand = number_array("demand_mbps", demand_mbps)
+    size = scenario.num_lampposts
+    if demand.shape != (len(nodes), size):
+        demand = checked_demand(demand, size)[None]
+    for row in demand[~((demand >= 0) & (demand < np.inf)).all(axis=1)]:
+        checked_demand(row, size)
+    rules, width = rules_of(scenario), nodes.shape[1]
+    scores = np.empty(len(nodes))
+    _score(rules, demand, nodes, np.empty(width, np.int64), new_labels(rules.hops, width), scores)
+    return scores
+
+
+def checked_placements(values: Any, scenario: Scenario, lowest: int = 0, ndim: int = 1) -> Ints:
+    """Give lamppost numbers as an array, or refuse them by name."""
+    try:
+        nodes = np.asarray(list(values) if isinstance(values, set | frozenset) else values)
+    except ValueError:
+        raise InputError("placements must be of one length; pad the short ones with -1") from None
+    if nodes.ndim != ndim or (nodes.size and nodes.dtype.kind not in "iu"):
+        shape = "a list" if ndim == 1 else "a (B, n) array"
+        raise InputError(f"a placement must be {shape} of lamppost numbers, not {values!r:.80}")
+    if nodes.shape[-1] > scenario.num_rabs:
+        raise InputError(
+            f"the placement has {nodes.shape[-1]} lampposts, but num_rabs is {scenario.num_rabs}"
+        )
+    last = scenario.num_lampposts - 1
+    if nodes.size and (nodes.min() < lowest or nodes.max() > last):
+        stray = nodes[(nodes < lowest) | (nodes > last)][0]
+        raise InputError(f"the placement names lamppost {stray}, but the map has 0 to {last}")
+    return np.require(nodes, np.int64, ["C", "W"])
+
+
+@hot_kernel
+def add_new(nodes: Ints, count: int, node: int) -> int:
+    """Append `node` to the first `count` of `nodes` unless it is there. Return the new count."""
+    for i in range(count):
+        if nodes[i] == node:
+            return count
+    nodes[count] = node
+    return count + 1
+
+
+@hot_kernel
+def _score(
+    rules: Rules, demand: Floats, placements: Ints, nodes: Ints, labels: Floats, scores: Floats
+) -> None:
+    for b in range(len(placements)):
+        count = 0
+        for node in placements[b]:
+            if node >= 0:
+                count = add_new(nodes, count, node)
+        scores[b] = lp_value(rules, demand[b if len(demand) > 1 else 0], nodes, count, labels)

@@ -1,0 +1,155 @@
+"""Problems (6) and (9) for a fixed placement, with one flow per link and hop number."""
+
+import numpy as np
+
+from ..model.layout import MACRO
+from ..model.plan import Route
+from ..model.scenario import Scenario
+from ..validation import Bools, Floats, Ints
+from .program import Program
+
+_DUST = 1e-9  # Of one access RB's rate: smaller flows are the solver's rounding.
+
+
+def whole_part(rbs: Floats) -> Ints:
+    """Round RBs down, but let 2.9999999 be 3."""
+    return np.floor(rbs + 2e-7).astype(np.int64)
+
+
+class FlowProgram(Program):
+    """The RB and flow constraints among some lampposts.
+
+    The paper has a flow for each route, and routes grow as V^H. Here f[a, h] is the flow that takes
+    the directed link a as the h-th of its route, which gives the same optimum with H·E variables:
+
+        maximise    Σ f[a, 1]                                                (6a)
+        subject to  Σ f[out of v, h + 1] ≤ Σ f[into v, h]    for each v, h   routes are unbroken
+                    Σ f[a, h] over both directions ≤ y · R   for each link   (6b, 6c)
+                    Σ f[into v] − Σ f[out of v] ≤ z · R_ac   for each v      (6d)
+                    z · R_ac ≤ D                             for each v      (6e)
+                    Σ y + Σ z ≤ K                                            (6g)
+
+    Flows are in units of R_ac. That keeps the coefficients near 1 whatever the radio values are,
+    for HiGHS takes entries under 1e-9 for zero.
+
+    Attributes:
+        nodes: The lampposts, then the macro BS. The arrays below hold positions in this one.
+        tail, head, hop: The ends and the hop number, from 0, of each variable in `flow`.
+        ends: (E, 2) the ends of each variable in `link_rbs`.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        demand: Floats,
+        lampposts: Ints,
+        *,
+        whole: bool = False,
+        split: bool = False,
+    ) -> None:
+        super().__init__()
+        size = len(lampposts)
+        self.nodes = np.append(lampposts, MACRO)
+        self.unit_mbps = scenario.network.access_rate_mbps
+        cost = scenario.network.link_cost[np.ix_(self.nodes, self.nodes)]
+        hops = min(scenario.hop_limit, size)
+        self.hop, self.tail, self.head = np.nonzero(_useful_arcs(cost, hops, whole))
+        pair = np.minimum(self.tail, self.head) * (size + 1) + np.maximum(self.tail, self.head)
+        pairs, self.link = np.unique(pair, return_inverse=True)
+        self.ends = np.column_stack(np.divmod(pairs, size + 1))
+        self.link_rate = 1 / (cost[self.ends[:, 0], self.ends[:, 1]] * self.unit_mbps)
+
+        wanted = np.minimum(demand[lampposts] / self.unit_mbps, scenario.num_rbs)
+        self.flow = self.variables(len(self.hop))
+        self.link_rbs = self.variables(len(pairs), whole=whole)
+        self.access_rbs = self.variables(size, whole_part(wanted) if whole else wanted, whole)
+        self.gain[self.flow[self.hop == 0]] = 1
+
+        relayed = self.hop > 0
+        relay, onward = self.tail[relayed], self.flow[relayed]
+        self.at_most(
+            np.zeros(size * hops),
+            (self.hop * size + self.head, self.flow, -1),
+            ((self.hop[relayed] - 1) * size + relay, onward, 1),
+        )
+        self.at_most(
+            np.zeros(len(pairs)),
+            (self.link, self.flow, 1),
+            (np.arange(len(pairs)), self.link_rbs, -self.link_rate),
+        )
+        self.at_most(
+            np.zeros(size),
+            (self.head, self.flow, 1),
+            (relay, onward, -1),
+            (np.arange(size), self.access_rbs, -1),
+        )
+        budgets = [scenario.num_rbs / 2] * 2 if split else [scenario.num_rbs]
+        self.at_most(budgets, (0, self.link_rbs, 1), (int(split), self.access_rbs, 1))
+        if whole:
+            self._count_rbs_by_use(scenario.num_rbs)
+
+    def _count_rbs_by_use(self, num_rbs: int) -> None:
+        """Give the solver whole totals to branch on, so that it need not try every equal way to
+        spend the last RB."""
+        from_macro = self.ends[:, 1] == len(self.nodes) - 1
+        totals = self.variables(3, num_rbs, whole=True)
+        self.at_most(
+            np.zeros(3),
+            (np.where(from_macro, 0, 1), self.link_rbs, 1),
+            (2, self.access_rbs, 1),
+            (np.arange(3), totals, -1),
+        )
+        self.at_most([num_rbs], (0, totals, 1))
+
+    def served_mbps(self, values: Floats) -> float:
+        """Give a solution's total traffic."""
+        return max(float(self.gain @ values), 0.0) * self.unit_mbps
+
+    def routes(self, values: Floats) -> list[Route]:
+        """Split a solution's flows into routes."""
+        left = values[self.flow].copy()
+        found: dict[tuple[int, ...], float] = {}
+        # Longest first: what is left on an arc once the later hops are taken off ends there.
+        for arc in np.argsort(-self.hop, kind="stable"):
+            while left[arc] > _DUST:
+                walk = [arc]
+                for hop in range(self.hop[arc] - 1, -1, -1):
+                    feeds = np.flatnonzero((self.hop == hop) & (self.head == self.tail[walk[-1]]))
+                    walk.append(feeds[left[feeds].argmax()])
+                amount = left[walk].min()
+                if amount <= _DUST:
+                    break
+                left[walk] -= amount
+                path = _without_loops([MACRO, *self.nodes[self.head[walk[::-1]]].tolist()])
+                found[path] = found.get(path, 0.0) + float(amount) * self.unit_mbps
+        return [Route(list(path), flow_mbps) for path, flow_mbps in sorted(found.items())]
+
+
+def served_mbps(scenario: Scenario, demand: Floats, nodes: Ints, split: bool = False) -> float:
+    """Give the optimum of (9) for one placement, through `scipy.optimize.linprog`."""
+    if len(nodes) == 0:
+        return 0.0
+    program = FlowProgram(scenario, demand, nodes, split=split)
+    return program.served_mbps(program.solve_lp())
+
+
+def _useful_arcs(cost: Floats, hops: int, whole: bool) -> Bools:
+    """Mark (hop, tail, head) wherever flow can arrive at the tail in time."""
+    linked = np.isfinite(cost)
+    linked[:, MACRO] = False
+    # Whole RBs that feed a lamppost from another do as well on its own link to the macro BS, if
+    # that is no slower. Opposed flows that share a link can always be undone when H ≤ 3.
+    if whole and hops <= 3:
+        linked[:MACRO] &= cost[:MACRO] < cost[MACRO]
+    arcs = np.zeros((hops, *cost.shape), dtype=np.bool_)
+    arcs[0, MACRO] = linked[MACRO]
+    for hop in range(1, hops):
+        arcs[hop] = linked & arcs[hop - 1].any(axis=0)[:, None]
+    return arcs
+
+
+def _without_loops(walk: list[int]) -> tuple[int, ...]:
+    path: list[int] = []
+    for node in walk:
+        path = path[: path.index(node) + 1] if node in path else [*path, node]
+    return tuple(path)

@@ -1,0 +1,116 @@
+"""A linear or mixed-integer programme, built block by block and solved by SciPy's HiGHS."""
+
+import ctypes
+import os
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, sparse
+
+from ..validation import Floats, Ints
+
+MILP_GAP = 1e-9
+"""The relative gap that counts as proven. HiGHS's own default, 1e-4, would not be a proof."""
+
+Term = tuple[ArrayLike, ArrayLike, ArrayLike]
+"""Rows within a block of constraints, variables, and coefficients, broadcast together."""
+
+
+class Solution(NamedTuple):
+    """How a mixed-integer solve ended."""
+
+    values: Floats | None  # None if no solution was found
+    bound: float  # infinite if the solver has none; minus infinity if there is no solution
+    proven: bool
+
+
+class Program:
+    """Maximise a linear objective over non-negative variables, under "at most" constraints."""
+
+    def __init__(self) -> None:
+        self.gain: Floats = np.zeros(0)
+        self.upper: Floats = np.zeros(0)
+        self.whole: Floats = np.zeros(0)
+        self._limits: Floats = np.zeros(0)
+        self._entries: list[list[Any]] = []
+
+    def variables(self, count: int, upper: ArrayLike = np.inf, whole: bool = False) -> Ints:
+        """Add variables, and return their numbers."""
+        first = len(self.gain)
+        self.gain = np.append(self.gain, np.zeros(count))
+        self.upper = np.append(self.upper, np.full(count, upper))
+        self.whole = np.append(self.whole, np.full(count, whole))
+        return np.arange(first, first + count)
+
+    def at_most(self, limits: ArrayLike, *terms: Term) -> None:
+        """Add one constraint for each limit: the sum of the terms in its row stays within it."""
+        for rows, columns, coefficients in terms:
+            entry = np.broadcast_arrays(np.add(rows, len(self._limits)), columns, coefficients)
+            self._entries.append([part.ravel() for part in entry])
+        self._limits = np.append(self._limits, limits)
+
+    def linprog_arguments(self) -> dict[str, Any]:
+        """Give the programme as keyword arguments of `scipy.optimize.linprog`."""
+        bounds = np.column_stack([np.zeros(len(self.upper)), self.upper])
+        return {"c": -self.gain, "A_ub": self._matrix(), "b_ub": self._limits, "bounds": bounds}
+
+    def solve_lp(self) -> Floats:
+        """Solve with every variable continuous."""
+        result = optimize.linprog(**self.linprog_arguments())
+        if not result.success:
+            raise RuntimeError(f"HiGHS failed on an LP that has a solution: {result.message}")
+        return result.x
+
+    def solve_milp(self, time_limit_s: float) -> Solution:
+        """Solve to a proven optimum, or until the time is up."""
+        if time_limit_s <= 0:
+            return Solution(None, np.inf, proven=False)
+        with _without_solver_chatter():
+            result = optimize.milp(
+                -self.gain,
+                integrality=self.whole,
+                bounds=optimize.Bounds(0, self.upper),
+                constraints=optimize.LinearConstraint(self._matrix(), ub=self._limits),
+                options={"time_limit": time_limit_s, "mip_rel_gap": MILP_GAP},
+            )
+        if result.status == 2:
+            return Solution(None, -np.inf, proven=True)
+        if result.status not in (0, 1):
+            raise RuntimeError(f"HiGHS failed on a MILP: {result.message}")
+        bound = result.get("mip_dual_bound")
+        known = bound is not None and np.isfinite(bound)
+        return Solution(result.x, -bound if known else np.inf, proven=result.status == 0)
+
+    def _matrix(self) -> sparse.coo_array:
+        rows, columns, coefficients = map(np.concatenate, zip(*self._entries, strict=True))
+        shape = (len(self._limits), len(self.gain))
+        return sparse.coo_array((coefficients.astype(np.float64), (rows, columns)), shape=shape)
+
+
+_standard_output = threading.Lock()
+
+
+@contextmanager
+def _without_solver_chatter() -> Iterator[None]:
+    """Keep a debug line of HiGHS's off file descriptor 1. What other threads print gets through."""
+    with _standard_output, tempfile.TemporaryFile() as caught:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+        original = os.dup(1)
+        os.dup2(caught.fileno(), 1)
+        try:
+            yield
+        finally:
+            with suppress(OSError, TypeError):  # No C library by this name on Windows.
+                ctypes.CDLL(None).fflush(None)
+            os.dup2(original, 1)
+            os.close(original)
+            caught.seek(0)
+            if kept := b"".join(line for line in caught if not line.startswith(b"Highs")):
+                os.write(1, kept)

@@ -1,0 +1,191 @@
+"""From a placement to a checked plan with whole RBs."""
+
+import warnings
+from collections import defaultdict
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model.checker import check_plan
+from ..model.layout import MACRO
+from ..model.plan import Link, Plan, Route
+from ..model.scenario import Scenario
+from ..model.traffic import checked_demand
+from ..validation import Floats, Ints, one_of
+from . import closed_form, flows
+from .flows import FlowProgram, whole_part
+
+SOLVERS = {"linprog": flows.served_mbps, "knapsack": closed_form.served_mbps}
+ALLOCATIONS = ("floor", "exact")
+EXACT_TIME_LIMIT_S = 60.0
+
+
+class Grant(NamedTuple):
+    """Whole RBs for cells, and for links by their ends, the lower number first."""
+
+    access: dict[int, int]
+    links: dict[tuple[int, int], int]
+
+
+def allocate(
+    scenario: Scenario,
+    demand_mbps: ArrayLike,
+    placement: Any,
+    allocation: str = "floor",
+    *,
+    split: bool = False,
+    solver: str = "knapsack",
+) -> Plan:
+    """Give whole RBs and flows to a placement, and check the result.
+
+    Args:
+        scenario: The problem.
+        demand_mbps: One demand per lamppost.
+        placement: Lamppost numbers. A repeated one is a wasted RABS.
+        allocation: `floor` rounds the LP's RBs down and solves the flows again, as the paper
+            does. `exact` solves (6) with the placement fixed.
+        split: Give half of the RBs to access and half to backhaul, the paper's baseline.
+        solver: `knapsack` or `linprog`, for the LP. Both lead to the same RBs.
+    """
+    one_of("allocation", allocation, ALLOCATIONS)
+    solve = SOLVERS[one_of("solver", solver, SOLVERS)]
+    demand = checked_demand(demand_mbps, scenario.num_lampposts)
+    placed = list(dict.fromkeys(closed_form.checked_placements(placement, scenario).tolist()))
+    nodes = np.array(sorted(placed), dtype=np.int64)
+
+    served_lp_mbps = solve(scenario, demand, nodes, split)
+    grant = _floor(scenario, _lp_routes(scenario, demand, nodes, served_lp_mbps))
+    plan = build_plan(scenario, demand, placed, grant, split, served_lp_mbps)
+    if allocation == "exact" and served_lp_mbps > 0:
+        program = FlowProgram(scenario, demand, nodes, whole=True, split=split)
+        solution = program.solve_milp(EXACT_TIME_LIMIT_S)
+        if not solution.proven:
+            warnings.warn("exact allocation ran out of time: its RBs are unproven", stacklevel=2)
+        if solution.values is not None:
+            grant = grant_of(program, solution.values)
+            exact = build_plan(scenario, demand, placed, grant, split, served_lp_mbps)
+            plan = max(plan, exact, key=lambda candidate: candidate.served_mbps)
+    return plan
+
+
+def grant_of(program: FlowProgram, values: Floats) -> Grant:
+    """Read the RBs off a whole-number solution, less those that carry nothing."""
+    carried = np.bincount(program.link, values[program.flow], len(program.ends))
+    needed = np.ceil(carried / program.link_rate - 1e-6)
+    link_rbs = np.minimum(np.rint(values[program.link_rbs]), needed).astype(int).tolist()
+    access_rbs = np.rint(values[program.access_rbs]).astype(int).tolist()
+    pairs = [_pair(a, b) for a, b in program.nodes[program.ends].tolist()]
+    return Grant(
+        {i: rbs for i, rbs in zip(program.nodes[:-1].tolist(), access_rbs, strict=True) if rbs > 0},
+        {pair: rbs for pair, rbs in zip(pairs, link_rbs, strict=True) if rbs > 0},
+    )
+
+
+def build_plan(
+    scenario: Scenario,
+    demand: Floats,
+    placement: list[int],
+    grant: Grant,
+    split: bool,
+    served_lp_mbps: float,
+) -> Plan:
+    """Send the most traffic through the granted RBs, and check the plan."""
+    routes = _tree_routes(scenario, grant)
+    if routes is None:
+        routes = _mesh_routes(scenario, demand, placement, grant)
+    carried = _link_flows(routes)
+    plan = Plan(
+        placement=placement,
+        served_lp_mbps=served_lp_mbps,
+        served_mbps=float(sum(route.flow_mbps for route in routes)),
+        access_rbs={lamppost: grant.access.get(lamppost, 0) for lamppost in placement},
+        links=[Link(*pair, rbs, carried[pair]) for pair, rbs in sorted(grant.links.items())],
+        routes=routes,
+        demand_mbps=demand.tolist(),
+        lamppost_ids=[scenario.layout.ids[lamppost] for lamppost in placement],
+        split=split,
+    )
+    check_plan(plan, scenario)
+    return plan
+
+
+def _lp_routes(scenario: Scenario, demand: Floats, nodes: Ints, served_mbps: float) -> list[Route]:
+    """Pick one of the LP's many optima, with no spare RBs.
+
+    The cheapest lampposts are served first, each on its cheapest route. Ties go to the lower
+    lamppost number; between routes, to fewer links and then to the lower-numbered last relay.
+    """
+    link_cost, _, _, hops = closed_form.rules_of(scenario)
+    labels = closed_form.new_labels(hops, len(nodes))
+    closed_form.route_costs(link_cost, hops, nodes, len(nodes), labels)
+    routes = []
+    for end in np.argsort(labels[-1], kind="stable")[: np.isfinite(labels[-1]).sum()]:
+        path, hop = [end], int(labels[:, end].argmin())
+        while hop > 0:
+            path.append((labels[hop - 1] + link_cost[nodes, nodes[path[-1]]]).argmin())
+            hop = int(labels[:hop, path[-1]].argmin())
+        flow_mbps = min(float(demand[nodes[end]]), served_mbps)
+        served_mbps -= flow_mbps
+        routes.append(Route([MACRO, *nodes[path[::-1]].tolist()], flow_mbps))
+    return routes
+
+
+def _floor(scenario: Scenario, routes: list[Route]) -> Grant:
+    network = scenario.network
+    access = {route.path[-1]: route.flow_mbps / network.access_rate_mbps for route in routes}
+    links = {pair: flow * network.link_cost[pair] for pair, flow in _link_flows(routes).items()}
+    return Grant(_rounded_down(access), _rounded_down(links))
+
+
+def _rounded_down(rbs: dict[Any, float]) -> dict[Any, int]:
+    whole = whole_part(np.array(list(rbs.values()))).tolist()
+    return {key: count for key, count in zip(rbs, whole, strict=True) if count > 0}
+
+
+def _tree_routes(scenario: Scenario, grant: Grant) -> list[Route] | None:
+    """On a tree each cell has one route, and filling them in any order is optimal. Else None."""
+    paths = {MACRO: [MACRO]}
+    for node in (reached := [MACRO]):
+        for pair in grant.links:
+            if node in pair and (other := sum(pair) - node) not in paths[node][-2:]:
+                if other in paths:
+                    return None
+                paths[other] = [*paths[node], other]
+                reached.append(other)
+
+    network = scenario.network
+    room = {pair: rbs / float(network.link_cost[pair]) for pair, rbs in grant.links.items()}
+    routes = []
+    for lamppost in reached[1:]:
+        pairs = [_pair(*hop) for hop in pairwise(paths[lamppost])]
+        wanted = grant.access.get(lamppost, 0) * network.access_rate_mbps
+        flow_mbps = min(wanted, *(room[pair] for pair in pairs))
+        if flow_mbps > 1e-9 * wanted and len(pairs) <= scenario.max_hops:
+            routes.append(Route(paths[lamppost], flow_mbps))
+            room |= {pair: room[pair] - flow_mbps for pair in pairs}
+    return routes
+
+
+def _mesh_routes(
+    scenario: Scenario, demand: Floats, placement: list[int], grant: Grant
+) -> list[Route]:
+    program = FlowProgram(scenario, demand, np.array(sorted(placement)))
+    pairs = [_pair(a, b) for a, b in program.nodes[program.ends].tolist()]
+    program.upper[program.link_rbs] = [grant.links.get(pair, 0) for pair in pairs]
+    program.upper[program.access_rbs] = [grant.access.get(i, 0) for i in program.nodes[:-1]]
+    program.upper[program.flow[program.upper[program.link_rbs][program.link] == 0]] = 0
+    return program.routes(program.solve_lp())
+
+
+def _link_flows(routes: list[Route]) -> dict[tuple[int, int], float]:
+    carried: dict[tuple[int, int], float] = defaultdict(float)
+    for route in routes:
+        for hop in pairwise(route.path):
+            carried[_pair(*hop)] += route.flow_mbps
+    return carried
+
+
+def _pair(a: int, b: int) -> tuple[int, int]:
+    return (a, b) if a < b else (b, a)

@@ -1,0 +1,105 @@
+"""What an environment needs of the engine that runs its episodes."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from gymnasium import spaces
+
+from ..allocation.whole_rbs import SOLVERS
+from ..model.scenario import Scenario
+from ..validation import Bools, Floats, Ints, one_of, whole_number
+from .observation import Rows
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+REWARDS = ("dense", "sparse")
+
+
+class View(NamedTuple):
+    """What the agents of a batch see."""
+
+    rows: Rows  # (B, actions, features)
+    mask: Bools  # (B, actions)
+
+
+class Simulator(ABC):
+    """A batch of episodes. The single env is a batch of one, so both share every rule.
+
+    Methods take `which`, the numbers of the episodes to act on, and leave the others alone.
+    """
+
+    shape: tuple[int, int]  # of one observation: (actions, features)
+    demand_ndim: int  # axes of one episode's demand
+    reward_scale: float
+
+    def __init__(self, scenario: Scenario, size: int, solver: str, reward: str) -> None:
+        self.scenario = scenario
+        self.size = whole_number("num_envs", size, 1)
+        self.solver = one_of("solver", solver, SOLVERS)
+        self.reward = one_of("reward", reward, REWARDS)
+        self.everyone = np.arange(self.size)
+        self.done = np.ones(self.size, np.bool_)
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """Draw the demands of `count` episodes, as `count` single draws would."""
+
+    @abstractmethod
+    def checked(self, demand_mbps: Any) -> Floats:
+        """Give a user's demand for one episode in the form of `draw`, or refuse it."""
+
+    @abstractmethod
+    def start(self, which: Ints, demands: Floats, view: View) -> None:
+        """Begin episodes, one on each demand, and write their part of `view`."""
+
+    @abstractmethod
+    def step(self, which: Ints, actions: Ints, view: View) -> Floats:
+        """Act, and write that part of `view`. `actions` and the rewards cover the whole batch."""
+
+    @abstractmethod
+    def look(self, which: Ints, view: View) -> None:
+        """Write that part of `view` as things stand."""
+
+    @abstractmethod
+    def info(self) -> dict[str, Any]:
+        """Give fresh sequences with one entry for each episode."""
+
+    @abstractmethod
+    def paint(self, figure: "Figure", episode: int) -> None:
+        """Draw an episode as it stands."""
+
+    def draws_at_once(self, values: int) -> int:
+        """Say how many episodes to draw ahead, to hold about that many demand values.
+
+        A user's traffic model may have a state of its own, so it is asked only when needed.
+        """
+        if self.scenario.traffic is not None or self.demand_ndim > 1:
+            return 1
+        return max(values // self.shape[0], 1)
+
+    def new_view(self) -> View:
+        """Make fresh arrays, since callers keep what they were given."""
+        shape = (self.size, *self.shape)
+        return View(np.empty(shape, np.float32), np.empty(shape[:2], np.bool_))
+
+    def link_matrix(self) -> Rows:
+        """Give (V + 1, V + 1) link rates as shares of the cap; the macro BS is last."""
+        radio = self.scenario.radio
+        cap_mbps = radio.max_spectral_efficiency * radio.rb_bandwidth_mhz
+        return np.minimum(1 / (self.scenario.network.link_cost * cap_mbps), 1).astype(np.float32)
+
+    def observation_space(self, with_links: bool) -> spaces.Space[Any]:
+        """Give the space of one observation."""
+        rows = spaces.Box(0, 1, self.shape, np.float32)
+        if not with_links:
+            return rows
+        links = spaces.Box(0, 1, (self.scenario.num_lampposts + 1,) * 2, np.float32)
+        return spaces.Dict({"lampposts": rows, "links": links})
+
+    def demand_option(self, options: dict[str, Any] | None) -> Any:
+        """Give the `demand_mbps` of a reset's options, or None."""
+        for key in options or ():
+            one_of("reset option", key, ["demand_mbps"])
+        return options.get("demand_mbps") if options else None
