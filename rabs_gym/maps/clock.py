@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..validation import InputError, Ints, one_of
-from .dates import DATE_ORDERS, DAY_S, TIME_OF_DAY, Stamps, parse_stamps
+from .dates import DATE_ORDERS, DAY_S, TIME_OF_DAY, UNDATED_S, Stamps, parse_stamps
 from .report import listed, log, warn
 from .table import Table, column_names, words
 
@@ -61,6 +61,7 @@ def read_times(table: Table, columns: list[str], series: Ints, options: dict[str
     zone, file_zone = _zone(options, "time_zone"), _zone(options, "file_time_zone")
     written_s, utc_s = _stamps(table, columns, order)
     log.info("%s: times from %s", table, " and ".join(columns))
+    _warn_of_bare_counts(table, columns[0], written_s)
     if utc_s is None and file_zone is not None:
         utc_s = _to_utc(table, written_s, series, file_zone)
     elif utc_s is None and _confirmed_as_utc(table, written_s):
@@ -78,6 +79,16 @@ def read_times(table: Table, columns: list[str], series: Ints, options: dict[str
     if np.array_equal(utc_s, written_s):
         warn(f"{table} is in UTC, so days start at midnight UTC: set time_zone for local days")
     return Times(written_s, utc_s)
+
+
+def _warn_of_bare_counts(table: Table, column: str, written_s: Ints) -> None:
+    """Slots 0 to 95 may be four days of hours, or one day of quarter-hours."""
+    is_count = written_s.max() < UNDATED_S and not TIME_OF_DAY.fullmatch(table.text(column)[0])
+    if is_count and "hour" not in words(column):
+        warn(
+            f"{table}: the numbers in {column!r} were read as hours from midnight. If they are, "
+            "call the column hour; if not, write times such as 2024-03-31 14:15"
+        )
 
 
 def _is_clock(table: Table, column: str) -> bool:

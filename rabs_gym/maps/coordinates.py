@@ -3,12 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import filterfalse, islice, product
 
 import numpy as np
 import shapely
 
 from ..validation import Bools, Floats, InputError
+from .numerals import is_blank
 from .table import Table, words
 
 # The words for the east and the north axis. X and Y say least: they often hold degrees.
@@ -112,7 +113,7 @@ def _match_point(cell: str) -> re.Match[str] | None:
 
 
 def _holds_points(cells: Sequence[str]) -> bool:
-    sample = [cell for cell in cells if cell][:50]
+    sample = list(islice(filterfalse(is_blank, cells), 50))
     return 2 * sum(_match_point(cell) is not None for cell in sample) > len(sample)
 
 

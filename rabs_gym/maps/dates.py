@@ -11,6 +11,7 @@ from ..validation import InputError, Ints
 from .table import Table
 
 HOUR_S, DAY_S = 3600, 86_400
+UNDATED_S = 1000 * DAY_S  # Times without a date count from 1970, and end before this.
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
@@ -20,6 +21,8 @@ _COMPACT = re.compile(r"(19|20)\d{6}(\d\d){0,3}")
 _SHORT_DATE = re.compile(r"(?<![\d:./-])(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])")
 _YEAR = re.compile(r"(19|20)\d\d|\d-[a-z]{3}-\d\d", re.IGNORECASE)
 _NAMED_OFFSET = re.compile(r"(?:UTC|GMT) ?(?=[-+]\d)")
+_END_OF_DAY = re.compile(r"(?<![\d:])24:00(?=(:00)?(?![\d:]))")
+_DOTTED_TIME = re.compile(r" (\d\d?)\.(\d\d)$")
 _SPREADSHEET_1970 = 25_569  # Spreadsheets count days from the end of 1899.
 
 
@@ -61,7 +64,7 @@ def parse_stamps(table: Table, column: str, date_order: str | None) -> Stamps:
 
 def time_text(seconds: int) -> str:
     """Spell a time for a message. One that was given without a date is an hour's number."""
-    if seconds < 1000 * DAY_S:
+    if seconds < UNDATED_S:
         return f"hour {seconds / HOUR_S:g}"
     return str(np.datetime64(int(seconds), "s").astype("datetime64[m]")).replace("T", " ")
 
@@ -87,6 +90,8 @@ def _moment(text: str, order: str | None) -> pd.Timestamp:
         return pd.to_datetime(text.ljust(14, "0"), format="%Y%m%d%H%M%S")
     if _NUMBER.fullmatch(text):
         return _from_number(float(text.replace(",", ".")))
+    if _END_OF_DAY.search(text):
+        return _moment(_END_OF_DAY.sub("00:00", text), order) + pd.Timedelta(days=1)
     if TIME_OF_DAY.fullmatch(text):
         return pd.Timestamp(f"1970-01-01 {text}")
     if date := _SHORT_DATE.search(text):
@@ -94,11 +99,13 @@ def _moment(text: str, order: str | None) -> pd.Timestamp:
         year = int(parts["y"]) + (2000 if len(parts["y"]) <= 2 else 0)
         # Built from numbers, since the text parser would swap a day and month that do not fit.
         day = pd.Timestamp(year=year, month=int(parts["m"]), day=int(parts["d"]))
-        text = f"{day.date()} {text[date.end() :].lstrip(', T')}"
+        before, after = text[: date.start()], text[date.end() :].lstrip(", T")
+        time = TIME_OF_DAY.search(before)
+        text = f"{day.date()} {time[0] if time else ''} {after}".replace("  ", " ")
     if not _YEAR.search(text):
         raise ValueError("without a year, the parser would make one up")
     # The parser would take GMT+1 in the POSIX sense, as an hour behind.
-    return pd.Timestamp(_NAMED_OFFSET.sub("", text))
+    return pd.Timestamp(_NAMED_OFFSET.sub("", _DOTTED_TIME.sub(r" \1:\2", text)))
 
 
 def _from_number(value: float) -> pd.Timestamp:

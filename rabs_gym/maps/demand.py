@@ -102,7 +102,21 @@ def _id_column(register: Register, table: Table, demand_column: str) -> str | No
             return name
     if len({tuple(table.text(name)) for name in choices}) > 1:
         raise InputError(f"{table} may have IDs in {listed(choices)}: choose with demand_id_column")
+    if choices and choices[0] not in named:
+        _refuse_row_numbers(register, table, choices[0])
     return choices[0] if choices else None
+
+
+def _refuse_row_numbers(register: Register, table: Table, column: str) -> None:
+    """A column that counts 0, 1, 2 also looks like the IDs 1, 2, 3, and would shift each demand."""
+    cells = list(table.text(column))
+    counts_rows = any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))
+    in_order = [list(ids) for ids in (register.ids, register.layout.ids) if len(ids) == len(cells)]
+    if counts_rows and in_order and cells not in in_order:
+        raise InputError(
+            f"the column {column!r} of {table} may hold lamppost IDs or row numbers: "
+            "call it id to match by ID, or remove it to match by row"
+        )
 
 
 def _by_id(register: Register, table: Table, column: str, id_column: str) -> Floats:

@@ -2,13 +2,14 @@
 
 import codecs
 import os
+import re
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..storage import PathLike, read_bytes
 from ..validation import InputError, one_of
-from .report import listed, warn
+from .report import counted, listed, warn
 
 MAX_FILE_MB = 100
 """A file is read whole, and takes about ten times its size in memory."""
@@ -21,6 +22,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")  # How "surrogateescape" keeps what is not UTF-8.
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,10 @@ class Source:
                 continue
         if marked or self.encoding:
             raise InputError(f"{self} is not valid {marked or self.encoding} text")
+        mixed, strays = _STRAY_BYTE.subn(_as_western, content.decode(errors="surrogateescape"))
+        if len(mixed) - len(mixed.encode("ascii", errors="ignore")) > 2 * strays:
+            warn(f"{self} is UTF-8 but for {counted(strays, 'byte')}, read as Windows-1252")
+            return mixed
         warn(
             f"{self} is not Unicode, so it was read as Windows-1252. Numbers are not affected; "
             "if names look wrong, give its encoding, such as cp1250"
@@ -122,6 +128,10 @@ def _size_bytes(path: Path) -> int:
     if path.suffix.lower() == ".shp" and path.with_suffix(".dbf").is_file():
         return size + path.with_suffix(".dbf").stat().st_size
     return size
+
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="backslashreplace")
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -15,6 +15,7 @@ from .coordinates import column_pairs
 from .files import open_source
 from .formats import read_table
 from .ids import lamppost_ids
+from .osm import street_lamps
 from .positions import Positions, locate, system_name
 from .projection import MAX_REACH_M, Plane, parse_crs, plane_around
 from .report import counted, distance_text, listed, log, warn
@@ -94,23 +95,10 @@ def _has_positions(names: Sequence[str], columns: list[str]) -> bool:
     return bool(column_pairs(names)) or bool(_POINT_KEYS & set(map(key, names)))
 
 
-def _street_lamps(table: Table) -> Bools:
-    """Pick the lamps of an OpenStreetMap export. Every row of another file is a lamp."""
-    for column in table.named(["highway"]):
-        lamps = np.array(["street_lamp" in cell.lower() for cell in table.text(column)])
-        if lamps.any():
-            others = counted(int((~lamps).sum()), "row")
-            log.info("%s: skipped %s without highway=street_lamp", table, others)
-            return lamps
-    if any(cell.startswith("node/") for cell in table.cells[0]) and table.named(["amenity"]):
-        raise InputError(f"{table} is an OpenStreetMap export without any highway=street_lamp")
-    return np.ones(len(table), dtype=np.bool_)
-
-
 def _rows_in_range(
     table: Table, positions: Positions, plane: Plane, macro_m: Floats, radius_m: float | None
 ) -> Ints:
-    lamps = _street_lamps(table)
+    lamps = street_lamps(table)
     away_m = np.hypot(*(positions.points_m - macro_m).T)
     unplaced = lamps & np.isnan(away_m)
     log.info("%s: skipped %s with no position", table, counted(int(unplaced.sum()), "row"))
@@ -128,7 +116,8 @@ def _rows_in_range(
     if away_m[farthest] > MAX_REACH_M:
         raise InputError(
             f"{table.place(farthest)} is {distance_text(away_m[farthest])} from the macro BS and "
-            f"the limit is {distance_text(MAX_REACH_M)}: set a radius_m below that"
+            f"the limit is {distance_text(MAX_REACH_M)}: set a radius_m below that, or check "
+            "crs ('local' for plain metres)"
         )
     log.info("%s: %s in range, of %s", table, f"{len(rows):,}", counted(int(lamps.sum()), "lamp"))
     return rows
@@ -146,7 +135,10 @@ def _advice(positions: Positions, plane: Plane, nearest_m: float) -> str:
     if abs(lon) <= 90 and mends(Plane((lon, lat)).to_metres(xy, system)):
         return f"Latitude and longitude look swapped, in the file or in macro: try {lon},{lat}"
     if mends(plane.to_metres(xy[:, ::-1], system)):
-        return "Latitude and longitude, or X and Y, look swapped in the file"
+        return (
+            "Latitude and longitude, or X and Y, look swapped in the file: "
+            "swap the names of the two columns"
+        )
     return (
         f"The coordinates were read as {system.name}, and their order looks right: "
         "check macro, radius_m and crs ('local' for plain metres)"

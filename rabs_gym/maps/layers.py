@@ -11,7 +11,7 @@ from shapely.geometry import shape
 from ..validation import InputError
 from .files import Source
 from .report import log
-from .table import Table, cell_grid, cell_text
+from .table import Geometries, Table, cell_grid, cell_text
 
 FEATURE_ID = "feature id"
 """The column for the ID that a GIS file gives a feature beside its attributes."""
@@ -25,11 +25,13 @@ def read_geojson(source: Source) -> Table:
     try:
         document = json.loads(source.text())
     except (json.JSONDecodeError, RecursionError) as error:
-        raise InputError(f"{source} is not valid JSON: {error}") from None
+        # The second byte of a Japanese or Chinese character can be a backslash.
+        hint = ". If it is not Unicode, give its encoding" if "escape" in str(error) else ""
+        raise InputError(f"{source} is not valid JSON: {error}{hint}") from None
     try:
         features = [document] if document["type"] == "Feature" else document["features"]
         records = [_attributes(feature) for feature in features]
-        geometries = np.array([_geometry(f.get("geometry")) for f in features], dtype=object)
+        geometries = _geometries([feature.get("geometry") for feature in features])
     except (AttributeError, KeyError, TypeError):
         raise InputError(f"{source} is not a GeoJSON FeatureCollection") from None
     names = list(dict.fromkeys(name for record in records for name in record))
@@ -81,6 +83,22 @@ def _table(
 def _attributes(feature: dict[str, Any]) -> dict[str, Any]:
     own_id = {FEATURE_ID: feature["id"]} if "id" in feature else {}
     return (feature.get("properties") or {}) | own_id
+
+
+def _geometries(members: list[Any]) -> Geometries:
+    """Build the plain points in one call, since a city has tens of thousands of them."""
+    xy = np.array([_plain_point(member) for member in members], dtype=np.float64).reshape(-1, 2)
+    geometries = shapely.points(xy)
+    for row in np.flatnonzero(np.isnan(xy).any(axis=1)):
+        geometries[row] = _geometry(members[row])
+    return geometries
+
+
+def _plain_point(member: Any) -> tuple[float, float]:
+    match member:
+        case {"type": "Point", "coordinates": [float(x), float(y), *_]}:
+            return x, y
+    return np.nan, np.nan
 
 
 def _geometry(member: Any) -> shapely.Geometry | None:

@@ -11,6 +11,7 @@ from ..validation import Floats
 OTHER_MARK = {".": ",", ",": "."}
 
 _SPACERS = " '\u2019\u00a0\u2009\u202f"
+_FROM_FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789.,+-"}
 _BLANKS = {"", "-", "na", "n/a", "#n/a", "nan", "none", "null", "<null>", "\\n"}
 
 
@@ -33,12 +34,17 @@ def is_blank(cell: str) -> bool:
 def parse_numbers(cells: Iterable[str], mark: str) -> Floats:
     """Read cells with the given decimal mark. Whatever is not a finite number becomes NaN."""
     is_number, to_python = _NUMBER[mark].fullmatch, _TO_PYTHON[mark]
-    values = np.array([float(c.translate(to_python)) if is_number(c) else math.nan for c in cells])
+    texts = map(_narrow, cells)
+    values = np.array([float(t.translate(to_python)) if is_number(t) else math.nan for t in texts])
     return np.where(np.isinf(values), math.nan, values)
 
 
 def evident_mark(cells: Iterable[str]) -> str | None:
     """Give the decimal mark under which more of the cells are numbers, if there is one."""
     point, comma = _NUMBER["."].fullmatch, _NUMBER[","].fullmatch
-    lead = sum(bool(point(cell)) - bool(comma(cell)) for cell in cells)
+    lead = sum(bool(point(cell)) - bool(comma(cell)) for cell in map(_narrow, cells))
     return None if lead == 0 else "." if lead > 0 else ","
+
+
+def _narrow(cell: str) -> str:
+    return cell if cell.isascii() else cell.translate(_FROM_FULL_WIDTH)

@@ -35,7 +35,10 @@ def locate(table: Table, plane: Plane, columns: list[str], option: str) -> Posit
         )
     readings = _informative([_without_zeros(c) if plane.origin else c for c in found])
     if not readings:
-        raise InputError(f"{table} has no point positions in {_labels(found)}")
+        raise InputError(
+            f"{table} has no point positions in {_labels(found)}: they must be points, or plain "
+            "numbers such as -71.0862, without letters or degree signs"
+        )
     placed = [positions for c in readings if (positions := place(c, plane)) is not None]
     if not placed:
         raise unknown_system(table, readings, plane)
@@ -44,7 +47,8 @@ def locate(table: Table, plane: Plane, columns: list[str], option: str) -> Posit
     unchecked = [c for c in readings if all(c is not other.coordinates for other in placed)]
     # Columns in an unknown system cannot be compared, but more detail suggests the true position.
     richer = any(_variety(c) > 1.1 * _variety(best.coordinates) for c in unchecked)
-    if richer or not all(_agree(best, other) for other in placed if other is not best):
+    others = [positions for positions in placed if positions is not best]
+    if richer or not all(_agree(best, other) for other in others):
         raise InputError(
             f"{table} has positions that differ, in {_labels(readings)}: choose with {option}"
         )
@@ -54,6 +58,12 @@ def locate(table: Table, plane: Plane, columns: list[str], option: str) -> Posit
             f"{table}: using {label!r}, which could not be checked against {_labels(unchecked)} "
             f"in another coordinate system. {option} chooses"
         )
+    for other in others:
+        if differing := int((_apart_m(best, other) > _AGREEMENT_M).sum()):
+            warn(
+                f"{table}: using {label!r}, which differs from {other.coordinates.label!r} in "
+                f"{counted(differing, 'row')}. {option} chooses"
+            )
     log.info("%s: positions from %s, in %s", table, label, system_name(best))
     _warn_of_unreadable(table, best)
     return best
@@ -115,9 +125,14 @@ def _informative(readings: list[Coordinates]) -> list[Coordinates]:
     return [coordinates for coordinates in filled if _variety(coordinates) > 1] or filled
 
 
-def _agree(first: Positions, second: Positions) -> bool:
+def _apart_m(first: Positions, second: Positions) -> Floats:
+    """Give the distance between two readings, for each row that has both."""
     apart_m = np.hypot(*(first.points_m - second.points_m).T)
-    apart_m = apart_m[~np.isnan(apart_m)]
+    return apart_m[~np.isnan(apart_m)]
+
+
+def _agree(first: Positions, second: Positions) -> bool:
+    apart_m = _apart_m(first, second)
     return apart_m.size > 0 and bool(np.mean(apart_m <= _AGREEMENT_M) >= _AGREEING_SHARE)
 
 

@@ -35,11 +35,9 @@ class Plane:
             return parse_crs(named)
         if self.crs is not None and self.crs.is_geographic:
             return self.crs if _look_like_degrees(xy) else None
-        if in_degrees:
-            return WGS84
-        if not _look_like_degrees(xy):
+        if not _look_like_degrees(xy):  # Even columns called Latitude may hold feet or metres.
             return self.crs
-        if self.crs is None:
+        if in_degrees or self.crs is None:
             return WGS84
         # `crs` may be meant for another file, such as a CSV in feet beside a GeoJSON in degrees.
         near = np.hypot(*self.to_metres(xy, WGS84).T) < MAX_REACH_M
@@ -57,7 +55,8 @@ class Plane:
 
     def to_lon_lat(self, points_m: Floats) -> Floats:
         """Give the WGS 84 (lon, lat) of points on the plane."""
-        return np.column_stack(self._projection()(*points_m.T.tolist(), inverse=True))
+        east_m, north_m = points_m.T.tolist()
+        return np.column_stack(self._projection()(east_m, north_m, inverse=True))
 
     def _projection(self) -> Proj:
         assert self.origin is not None

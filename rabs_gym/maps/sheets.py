@@ -24,10 +24,11 @@ def read_delimited(source: Source, is_header: HeaderTest) -> Table:
     """Read a CSV or TSV file with the delimiter under which its header looks best."""
     text = source.text()
 
-    def merit(delimiter: str) -> tuple[bool, int]:
+    def merit(delimiter: str) -> tuple[bool, int, bool]:
         top = list(islice(_split(source, text[:1_000_000], delimiter, strict=False), _TOP_ROWS))
         header = top[_header_index(top, is_header)][1] if top else []
-        return is_header(header), len(header)
+        trailing = "".join(header).endswith(tuple(_DELIMITERS))
+        return is_header(header), len(header), not trailing
 
     delimiter = max(_DELIMITERS, key=merit)
     rows = list(_split(source, text, delimiter, strict=True))
@@ -76,7 +77,7 @@ def _split(source: Source, text: str, delimiter: str, strict: bool) -> Iterator[
     lines = io.StringIO(text, newline=None)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     try:
-        yield from _filled((reader.line_num, [cell.strip() for cell in row]) for row in reader)
+        yield from _filled((reader.line_num, list(map(cell_text, row))) for row in reader)
     except csv.Error as error:
         if strict:
             raise InputError(

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +42,9 @@ def column_names(argument: Any) -> list[str]:
 def cell_text(value: Any) -> str:
     """Give a typed value as a CSV would hold it. The ID 12 stays "12" when stored as 12.0."""
     if isinstance(value, str):
-        return value.strip()
+        # Spellings that look alike must match, when an ID is looked up in another file.
+        plain = value if value.isascii() else normalize("NFC", value).replace("\u00a0", " ")
+        return plain.strip()
     if value is None or value != value:
         return ""
     if isinstance(value, float) and value.is_integer():
@@ -82,7 +85,7 @@ class Table:
 
     def place(self, row: int | np.integer[Any]) -> str:
         """Say where a row is, as in "lights.csv, line 7"."""
-        return f"{self}, {self.place_noun} {self.places[row]}"
+        return f"{self}, {self.place_noun} {self.places[int(row)]}"
 
     def named(self, keys: Iterable[str]) -> list[str]:
         """List the columns that have one of these keys, in the order of the keys."""
@@ -135,7 +138,6 @@ class Table:
 
 def cell_grid(rows: Sequence[Sequence[str]], width: int) -> Cells:
     """Stack rows of text into `width` columns, filling short rows with empty cells."""
-    grid = np.full((len(rows), width), "", dtype=object)
-    for number, row in enumerate(rows):
-        grid[number, : len(row)] = row[:width]
-    return grid
+    padding = [""] * width
+    even = [row if len(row) == width else [*row, *padding][:width] for row in rows]
+    return np.array(even, dtype=object)

@@ -19,6 +19,8 @@ from .report import counted, listed, log, warn
 from .table import Table, column_names, key
 
 _SERIES_KEYS = ["series", "site", "cell", "square", "pole", "lamp"]
+_CALENDAR_KEYS = ["year", "month", "week", "weekday", "dayofweek", "weekend", "minute"]
+_COUNTER_KEYS = ["index", "row", "unnamed0"]  # The last is an index that pandas saved twice.
 
 
 def read_trace(path: PathLike, ids: Sequence[str], **options: Any) -> Floats:
@@ -56,7 +58,7 @@ def _read_hourly(path: PathLike, ids: list[str] | None, options: dict[str, Any])
     named = set(map(key, column_names(options.get("time_column"))))
     table = read_table(source, lambda names: _is_header(names, named))
     timing = time_columns(table, options.get("time_column"))
-    others = [name for name in table.names if name and name not in timing and not names_times(name)]
+    others = [c for c in table.names if c not in timing and (c in (ids or []) or _holds_data(c))]
 
     series_column = _series_column(table, others, ids or [], options.get("series_column"))
     if series_column is not None:
@@ -67,6 +69,8 @@ def _read_hourly(path: PathLike, ids: list[str] | None, options: dict[str, Any])
     else:
         if "value_column" in options:
             others = [table.column(options["value_column"], "value_column")]
+        elif ids is None:
+            others = table.named([key(DEMAND_COLUMN)]) or _with_numbers(table, others)
         names, samples = _wide_samples(table, others, ids)
         row_series = np.zeros(len(table), dtype=np.int64)
 
@@ -79,6 +83,16 @@ def _is_header(names: Sequence[str], time_keys: set[str]) -> bool:
     if len(names) < 2:  # A title such as "Traffic by hour".
         return False
     return time_keys <= set(map(key, names)) if time_keys else any(map(names_times, names))
+
+
+def _holds_data(name: str) -> bool:
+    """Pass over a column that numbers the rows or describes their times: it is no series."""
+    return bool(name) and not names_times(name) and key(name) not in _CALENDAR_KEYS + _COUNTER_KEYS
+
+
+def _with_numbers(table: Table, columns: list[str]) -> list[str]:
+    """Leave out the columns of remarks."""
+    return [name for name in columns if not np.isnan(table.numbers(name)).all()]
 
 
 def _series_column(table: Table, others: list[str], ids: list[str], name: str | None) -> str | None:
