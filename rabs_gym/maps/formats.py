@@ -1,5 +1,9 @@
 """Choosing the reader for a file."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from ..validation import InputError
 from .files import Source
 from .layers import read_geojson, read_layer
@@ -16,6 +20,19 @@ _ADVICE = {
 }
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Rows hold no cycles, yet searching them for some takes a third of a large file's time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def read_table(source: Source, is_header: HeaderTest = any, geometry_type: str = "Point") -> Table:
     """Read a file by its extension. One that is not known is taken for delimited text."""
     if source.suffix in _ADVICE:

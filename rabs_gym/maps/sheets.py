@@ -11,7 +11,7 @@ from ..validation import InputError
 from .files import Source
 from .numerals import evident_mark
 from .report import log
-from .table import HeaderTest, Table, cell_grid, cell_text
+from .table import HeaderTest, Table, cell_grid, cell_text, one_spelling
 
 Row = tuple[int, list[str]]
 """A row's number in the file, and its cells."""
@@ -22,7 +22,7 @@ _TOP_ROWS = 60  # The header is looked for among these.
 
 def read_delimited(source: Source, is_header: HeaderTest) -> Table:
     """Read a CSV or TSV file with the delimiter under which its header looks best."""
-    text = source.text()
+    text = one_spelling(source.text())
 
     def merit(delimiter: str) -> tuple[bool, int, bool]:
         top = list(islice(_split(source, text[:1_000_000], delimiter, strict=False), _TOP_ROWS))
@@ -77,7 +77,7 @@ def _split(source: Source, text: str, delimiter: str, strict: bool) -> Iterator[
     lines = io.StringIO(text, newline=None)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     try:
-        yield from _filled((reader.line_num, list(map(cell_text, row))) for row in reader)
+        yield from _filled((reader.line_num, list(map(str.strip, row))) for row in reader)
     except csv.Error as error:
         if strict:
             raise InputError(

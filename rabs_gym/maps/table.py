@@ -39,12 +39,15 @@ def column_names(argument: Any) -> list[str]:
     return [str(part).strip() for part in parts]
 
 
+def one_spelling(text: str) -> str:
+    """Spell accents and spaces in one way, so that IDs that look alike match between files."""
+    return normalize("NFC", text).replace("\u00a0", " ")
+
+
 def cell_text(value: Any) -> str:
     """Give a typed value as a CSV would hold it. The ID 12 stays "12" when stored as 12.0."""
     if isinstance(value, str):
-        # Spellings that look alike must match, when an ID is looked up in another file.
-        plain = value if value.isascii() else normalize("NFC", value).replace("\u00a0", " ")
-        return plain.strip()
+        return (value if value.isascii() else one_spelling(value)).strip()
     if value is None or value != value:
         return ""
     if isinstance(value, float) and value.is_integer():
