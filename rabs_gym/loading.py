@@ -4,7 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from .maps.options import DEMAND_OPTIONS, MAP_OPTIONS, PATH_OPTIONS
+from .maps.options import DEMAND_OPTIONS, MAP_OPTIONS, PATH_OPTIONS, TRACE_OPTIONS
+from .model.day import DAY_KEYS, Day
 from .model.presets import DEFAULT_PRESET, PRESETS, preset
 from .model.scenario import SCENARIO_KEYS, Scenario, assemble
 from .scenario_file import read_scenario_file
@@ -12,8 +13,10 @@ from .storage import PathLike
 from .validation import InputError, one_of
 
 ScenarioLike = Scenario | PathLike | None
+DayLike = Day | ScenarioLike
 
 ARGUMENTS = [*SCENARIO_KEYS, *MAP_OPTIONS, *DEMAND_OPTIONS]
+DAY_ARGUMENTS = list(dict.fromkeys([*DAY_KEYS, *TRACE_OPTIONS]))
 
 
 def make_scenario(scenario: ScenarioLike = None, **arguments: Any) -> Scenario:
@@ -26,6 +29,8 @@ def make_scenario(scenario: ScenarioLike = None, **arguments: Any) -> Scenario:
             map (`lampposts`, `macro`, `radius_m`, `buildings`, `crs`) or a `demand` file.
     """
     for key in arguments:
+        if key in DAY_ARGUMENTS:
+            raise InputError(f"{key} is for the relocation task, not for placement")
         one_of("scenario key", key, ARGUMENTS)
     if _names_a_file(scenario):
         scenario, stored = _file_arguments(Path(str(scenario)))
@@ -33,7 +38,7 @@ def make_scenario(scenario: ScenarioLike = None, **arguments: Any) -> Scenario:
 
     map_options, demand_options = _take(arguments, MAP_OPTIONS), _take(arguments, DEMAND_OPTIONS)
     if scenario is None:
-        scenario = "manhattan" if map_options else DEFAULT_PRESET
+        scenario = "manhattan" if "lampposts" in map_options else DEFAULT_PRESET
     base = scenario if isinstance(scenario, Scenario) else preset(str(scenario))
     if map_options or demand_options:
         from .maps.sources import read_sources  # The GIS libraries take a while to load.
@@ -41,6 +46,36 @@ def make_scenario(scenario: ScenarioLike = None, **arguments: Any) -> Scenario:
         layout = arguments.get("layout", base.layout)
         arguments = read_sources(layout, map_options, demand_options) | arguments
     return assemble(base, arguments) if arguments else base
+
+
+def make_day(scenario: DayLike = None, **arguments: Any) -> Day:
+    """Build a day of relocation.
+
+    Args:
+        scenario: A `Day`, or anything that `make_scenario` takes.
+        arguments: Those of `make_scenario`, and `Day`'s values (`energy_budget_wh=40`). `trace`
+            and `curve` are arrays or files.
+    """
+    for key in arguments:
+        one_of("scenario key", key, ARGUMENTS + DAY_ARGUMENTS)
+    reading = _take(arguments, TRACE_OPTIONS)
+    own = {key: arguments.pop(key) for key in DAY_KEYS if key in arguments}
+    own |= _take(reading, dict.fromkeys(["trace", "curve"]))
+    if isinstance(scenario, Day):
+        own = {key: getattr(scenario, key) for key in DAY_KEYS} | own
+        scenario = scenario.scenario
+    base = make_scenario(scenario, **arguments)
+    if isinstance(own.get("trace"), str | os.PathLike):
+        from .maps.traces import read_trace
+
+        own["trace"] = read_trace(own["trace"], base.layout.ids, **reading)
+    elif isinstance(own.get("curve"), str | os.PathLike):
+        from .maps.traces import read_curve
+
+        own["curve"] = read_curve(own["curve"], **reading)
+    elif reading:
+        raise InputError(f"{next(iter(reading))} needs a trace or curve file too")
+    return Day(base, **own)
 
 
 def _names_a_file(scenario: ScenarioLike) -> bool:

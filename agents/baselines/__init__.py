@@ -1,0 +1,1 @@
+"""Classical agents: heuristics and exact solvers."""

@@ -1,0 +1,1 @@
+"""Scoring agents on shared instances, and reporting the result."""

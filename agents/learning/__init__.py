@@ -1,0 +1,1 @@
+"""The network, its training, and trained weights as agents."""

@@ -10,15 +10,13 @@ from numpy.typing import ArrayLike
 
 from ..model.checker import check_plan
 from ..model.layout import MACRO
-from ..model.plan import Link, Plan, Route
+from ..model.plan import ALLOCATIONS, Link, Plan, Route
 from ..model.scenario import Scenario
-from ..model.traffic import checked_demand
 from ..validation import Floats, Ints, one_of
 from . import closed_form, flows
 from .flows import FlowProgram, whole_part
 
 SOLVERS = {"linprog": flows.served_mbps, "knapsack": closed_form.served_mbps}
-ALLOCATIONS = ("floor", "exact")
 EXACT_TIME_LIMIT_S = 60.0
 
 
@@ -51,23 +49,32 @@ def allocate(
     """
     one_of("allocation", allocation, ALLOCATIONS)
     solve = SOLVERS[one_of("solver", solver, SOLVERS)]
-    demand = checked_demand(demand_mbps, scenario.num_lampposts)
+    demand = scenario.checked_demand(demand_mbps)
     placed = list(dict.fromkeys(closed_form.checked_placements(placement, scenario).tolist()))
     nodes = np.array(sorted(placed), dtype=np.int64)
 
     served_lp_mbps = solve(scenario, demand, nodes, split)
     grant = _floor(scenario, _lp_routes(scenario, demand, nodes, served_lp_mbps))
     plan = build_plan(scenario, demand, placed, grant, split, served_lp_mbps)
-    if allocation == "exact" and served_lp_mbps > 0:
-        program = FlowProgram(scenario, demand, nodes, whole=True, split=split)
-        solution = program.solve_milp(EXACT_TIME_LIMIT_S)
-        if not solution.proven:
+    if allocation == "exact":
+        plan, proven = best_whole_rbs(scenario, plan, EXACT_TIME_LIMIT_S)
+        if not proven:
             warnings.warn("exact allocation ran out of time: its RBs are unproven", stacklevel=2)
-        if solution.values is not None:
-            grant = grant_of(program, solution.values)
-            exact = build_plan(scenario, demand, placed, grant, split, served_lp_mbps)
-            plan = max(plan, exact, key=lambda candidate: candidate.served_mbps)
     return plan
+
+
+def best_whole_rbs(scenario: Scenario, plan: Plan, time_limit_s: float) -> tuple[Plan, bool]:
+    """Solve (6) for a plan's placement. Give the better plan, and whether it is proven best."""
+    if plan.served_lp_mbps == 0:
+        return plan, True
+    demand, nodes = np.array(plan.demand_mbps), np.array(sorted(plan.placement))
+    program = FlowProgram(scenario, demand, nodes, whole=True, split=plan.split)
+    solution = program.solve_milp(time_limit_s)
+    if solution.values is not None:
+        grant = grant_of(program, solution.values)
+        exact = build_plan(scenario, demand, plan.placement, grant, plan.split, plan.served_lp_mbps)
+        plan = max(plan, exact, key=lambda candidate: candidate.served_mbps)
+    return plan, solution.proven
 
 
 def grant_of(program: FlowProgram, values: Floats) -> Grant:

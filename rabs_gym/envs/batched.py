@@ -73,7 +73,7 @@ class BatchedEnv(SimulatorFacade, VectorEnv[Any, Any, Any]):
         self.single_observation_space = simulator.observation_space(observe_links)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
-        self._links = simulator.link_matrix() if observe_links else None
+        self._links = self.link_matrix if observe_links else None
         self._demands = _Demands(simulator)
         self._viewer = Viewer(render_mode, self.metadata["render_fps"])
 
@@ -145,11 +145,11 @@ class BatchedEnv(SimulatorFacade, VectorEnv[Any, Any, Any]):
 
     def _checked(self, given: Any) -> Floats:
         demands = number_array("demand_mbps", given)
-        if demands.ndim <= self.simulator.demand_ndim:
+        if demands.ndim <= len(self.simulator.problem.demand_shape):
             demands = np.stack([demands] * self.num_envs)
         if len(demands) != self.num_envs:
             raise InputError(f"demand_mbps has {len(demands)} rows for {self.num_envs} envs")
-        return np.stack([self.simulator.checked(demand) for demand in demands])
+        return np.stack([self.simulator.problem.checked_demand(demand) for demand in demands])
 
     def _checked_actions(self, actions: Any) -> Ints:
         moves, count = np.asarray(actions), self.simulator.shape[0]

@@ -28,3 +28,23 @@ class PlacementFeature(IntEnum):
     BAR = 19
     RB_PRESSURE = 20
     HEADROOM = 21
+
+
+class RelocationFeature(IntEnum):
+    """The columns that `RabsRelocation-v0` has after those of `PlacementFeature`."""
+
+    HERE = 22
+    RISE = 23
+    FLIGHT = 24
+    BUSINESS = 25
+    WAITING = 26
+    TENANT_WORTH = 27
+    TENANT_PACE = 28
+    WORTH = 29
+    ENERGY_LEFT = 30
+    FLIGHTS_LEFT = 31
+    PACE = 32
+    DAY_LEFT = 33
+    HOUR_SIN = 34
+    HOUR_COS = 35
+    LOAD = 36

@@ -11,17 +11,14 @@ from ..allocation.whole_rbs import SOLVERS, allocate
 from ..compiled import hot_kernel
 from ..model.plan import Plan
 from ..model.scenario import Scenario
-from ..model.traffic import checked_demand
 from ..validation import Bools, Floats, Ints
 from .boards import Boards, Maps, board, new_boards
 from .features import PlacementFeature
 from .observation import observe, prepare
-from .simulator import Simulator, View
+from .simulator import LOOK, START, Simulator, View
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-START, LOOK = -1, -2  # In place of an action: begin the episode, or leave it as it is.
 
 
 class Progress(NamedTuple):
@@ -36,8 +33,6 @@ class Progress(NamedTuple):
 
 class PlacementSimulator(Simulator):
     """Placement episodes. With several scenarios, `boards.map` says which one each is on."""
-
-    demand_ndim = 1
 
     def __init__(
         self,
@@ -62,9 +57,6 @@ class PlacementSimulator(Simulator):
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return self.scenario.draw_demands(rng, count)
 
-    def checked(self, demand_mbps: Any) -> Floats:
-        return checked_demand(demand_mbps, self.scenario.num_lampposts)
-
     def start(self, which: Ints, demands: Floats, view: View) -> None:
         self.boards.demand[which] = demands
         _advance(self.maps, self.boards, self.progress, self._survey, which, self._starts, view)
@@ -87,17 +79,21 @@ class PlacementSimulator(Simulator):
         looks = np.full(self.size, LOOK)
         _advance(self.maps, self.boards, self.progress, self._survey, which, looks, view)
 
-    def info(self) -> dict[str, Any]:
-        return {"served_lp_mbps": self.progress.served_mbps.copy(), "placement": self.placements()}
+    def served_lp_mbps(self) -> Floats:
+        return self.progress.served_mbps.copy()
 
-    def placements(self) -> list[list[int]]:
-        """List each episode's lampposts in the order in which they were taken."""
+    def solution(self, episode: int) -> list[int]:
+        """List an episode's lampposts in the order in which they were taken."""
+        return self.progress.placed[episode, : self.progress.num_placed[episode]].tolist()
+
+    def info(self) -> dict[str, Any]:
         rows, counts = self.progress.placed.tolist(), self.progress.num_placed.tolist()
-        return [row[:count] for row, count in zip(rows, counts, strict=True)]
+        placements = [row[:count] for row, count in zip(rows, counts, strict=True)]
+        return {"served_lp_mbps": self.served_lp_mbps(), "placement": placements}
 
     def plan(self, episode: int, allocation: str = "floor") -> Plan:
         """Give whole RBs to an episode's placement as it stands."""
-        demand, placement = self.boards.demand[episode], self.placements()[episode]
+        demand, placement = self.boards.demand[episode], self.solution(episode)
         return allocate(self.scenario, demand, placement, allocation, solver=self.solver)
 
     def paint(self, figure: "Figure", episode: int) -> None:

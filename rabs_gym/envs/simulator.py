@@ -7,6 +7,7 @@ import numpy as np
 from gymnasium import spaces
 
 from ..allocation.whole_rbs import SOLVERS
+from ..model.day import Day
 from ..model.scenario import Scenario
 from ..validation import Bools, Floats, Ints, one_of, whole_number
 from .observation import Rows
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 REWARDS = ("dense", "sparse")
+START, LOOK = -1, -2  # To a kernel, in place of an action: begin the episode, or leave it as it is.
 
 
 class View(NamedTuple):
@@ -31,11 +33,11 @@ class Simulator(ABC):
     """
 
     shape: tuple[int, int]  # of one observation: (actions, features)
-    demand_ndim: int  # axes of one episode's demand
     reward_scale: float
 
-    def __init__(self, scenario: Scenario, size: int, solver: str, reward: str) -> None:
-        self.scenario = scenario
+    def __init__(self, problem: Scenario | Day, size: int, solver: str, reward: str) -> None:
+        self.problem = problem
+        self.scenario = problem.scenario if isinstance(problem, Day) else problem
         self.size = whole_number("num_envs", size, 1)
         self.solver = one_of("solver", solver, SOLVERS)
         self.reward = one_of("reward", reward, REWARDS)
@@ -45,10 +47,6 @@ class Simulator(ABC):
     @abstractmethod
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         """Draw the demands of `count` episodes, as `count` single draws would."""
-
-    @abstractmethod
-    def checked(self, demand_mbps: Any) -> Floats:
-        """Give a user's demand for one episode in the form of `draw`, or refuse it."""
 
     @abstractmethod
     def start(self, which: Ints, demands: Floats, view: View) -> None:
@@ -63,6 +61,14 @@ class Simulator(ABC):
         """Write that part of `view` as things stand."""
 
     @abstractmethod
+    def served_lp_mbps(self) -> Floats:
+        """Give each episode's traffic so far."""
+
+    @abstractmethod
+    def solution(self, episode: int) -> Any:
+        """Give an episode's placement or schedule."""
+
+    @abstractmethod
     def info(self) -> dict[str, Any]:
         """Give fresh sequences with one entry for each episode."""
 
@@ -75,7 +81,7 @@ class Simulator(ABC):
 
         A user's traffic model may have a state of its own, so it is asked only when needed.
         """
-        if self.scenario.traffic is not None or self.demand_ndim > 1:
+        if self.scenario.traffic is not None or isinstance(self.problem, Day):
             return 1
         return max(values // self.shape[0], 1)
 
@@ -83,12 +89,6 @@ class Simulator(ABC):
         """Make fresh arrays, since callers keep what they were given."""
         shape = (self.size, *self.shape)
         return View(np.empty(shape, np.float32), np.empty(shape[:2], np.bool_))
-
-    def link_matrix(self) -> Rows:
-        """Give (V + 1, V + 1) link rates as shares of the cap; the macro BS is last."""
-        radio = self.scenario.radio
-        cap_mbps = radio.max_spectral_efficiency * radio.rb_bandwidth_mhz
-        return np.minimum(1 / (self.scenario.network.link_cost * cap_mbps), 1).astype(np.float32)
 
     def observation_space(self, with_links: bool) -> spaces.Space[Any]:
         """Give the space of one observation."""

@@ -32,7 +32,7 @@ class SimulatorFacade:
     @property
     def link_matrix(self) -> Rows:
         """(V + 1, V + 1) link rates as shares of the cap, 0 for no link. The macro BS is last."""
-        return self.simulator.link_matrix()
+        return self.scenario.link_matrix()
 
     def action_masks(self) -> Bools:
         """Mark the legal actions."""
@@ -55,7 +55,7 @@ class SingleEnv(SimulatorFacade, gym.Env[Any, Any]):
         self.observation_space = simulator.observation_space(observe_links)
         self.render_mode = render_mode
         self._viewer = Viewer(render_mode, self.metadata["render_fps"])
-        self._links = simulator.link_matrix() if observe_links else None
+        self._links = self.link_matrix if observe_links else None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -65,7 +65,9 @@ class SingleEnv(SimulatorFacade, gym.Env[Any, Any]):
         simulator = self.simulator
         given = simulator.demand_option(options)
         demand = (
-            simulator.draw(self.np_random, 1) if given is None else simulator.checked(given)[None]
+            simulator.draw(self.np_random, 1)
+            if given is None
+            else simulator.problem.checked_demand(given)[None]
         )
         view = simulator.new_view()
         simulator.start(simulator.everyone, demand, view)

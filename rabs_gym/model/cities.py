@@ -11,12 +11,14 @@ from .layout import MAX_LAMPPOSTS, Layout
 def random_city(num_lampposts: int, seed: int = 0) -> Layout:
     """Make a roughly round city with crooked streets, uneven blocks and a few open squares.
 
-    The macro BS takes the place of a random lamppost that has a neighbour on its street.
+    The macro BS takes the place of a random lamppost, anywhere but on the very edge.
     """
+    from .sight import footprints_holding  # Loads Numba, which `import rabs_gym` has no time for.
+
     size = whole_number("num_lampposts", num_lampposts, 1, MAX_LAMPPOSTS)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     block_m = rng.uniform(70, 130)
-    spacing_m = block_m / rng.uniform(1.6, 3.4)
+    spacing_m = block_m / rng.uniform(1.6, 4.5)
     # A block has two streets of its own, and the circle that we keep must fit in the square.
     side = math.ceil(math.sqrt(1.6 * size / max(2 * block_m / spacing_m - 2, 1))) + 2
     junctions = _junctions(rng, side, block_m)
@@ -24,7 +26,7 @@ def random_city(num_lampposts: int, seed: int = 0) -> Layout:
     spots = _along_streets(rng, junctions, spacing_m)
     centre = junctions[side // 2, side // 2]
     spots = spots[np.argsort(np.hypot(*(spots - centre).T), kind="stable")[: size + 1]] - centre
-    macro = rng.integers(len(spots)) if size >= 20 else 0
+    macro = rng.integers(int(0.8 * size)) if size >= 20 else 0
     lampposts = np.delete(spots, macro, axis=0)
     edge_m = np.hypot(*spots.T).max() + block_m / 2
     buildings = [
@@ -32,6 +34,8 @@ def random_city(num_lampposts: int, seed: int = 0) -> Layout:
         for outline in _buildings(rng, junctions)
         if np.hypot(*(outline.mean(axis=0) - centre)) < edge_m
     ]
+    in_the_way = {building for _, building in footprints_holding([(b,) for b in buildings], spots)}
+    buildings = [outline for b, outline in enumerate(buildings) if b not in in_the_way]
     return Layout(lampposts[np.lexsort(lampposts.T)], spots[macro], buildings)
 
 
@@ -39,7 +43,7 @@ def _junctions(rng: np.random.Generator, side: int, block_m: float) -> Floats:
     """Give (side + 1, side + 1, 2) street corners: an uneven grid, shaken."""
     xs, ys = (block_m * rng.uniform(0.7, 1.3, (2, side + 1))).cumsum(axis=1)
     grid = np.stack(np.meshgrid(xs, ys), axis=-1)
-    return grid + block_m * rng.uniform(0, 0.14) * rng.uniform(-1, 1, grid.shape)
+    return grid + block_m * rng.uniform(0, 0.22) * rng.uniform(-1, 1, grid.shape)
 
 
 def _along_streets(rng: np.random.Generator, junctions: Floats, spacing_m: float) -> Floats:
@@ -58,7 +62,7 @@ def _buildings(rng: np.random.Generator, junctions: Floats) -> list[Floats]:
     """Shrink each block towards its middle, and leave some blocks open."""
     corners = [junctions[:-1, :-1], junctions[:-1, 1:], junctions[1:, 1:], junctions[1:, :-1]]
     blocks = np.stack(corners, axis=2).reshape(-1, 4, 2)
-    blocks = blocks[rng.random(len(blocks)) >= rng.uniform(0, 0.2)]
+    blocks = blocks[rng.random(len(blocks)) >= rng.uniform(0, 0.15)]
     middles = blocks.mean(axis=1, keepdims=True)
-    cover = rng.uniform(0.7, 0.85) - rng.uniform(0, 0.08, (len(blocks), 1, 1))
+    cover = rng.uniform(0.75, 0.92) - rng.uniform(0, 0.08, (len(blocks), 1, 1))
     return list(middles + cover * (blocks - middles))

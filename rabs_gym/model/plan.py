@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .scenario import Scenario
 
 PLAN_FORMAT = 1
+ALLOCATIONS = ("floor", "exact")
 
 Status = Literal["optimal", "time_limit", "heuristic"]
 

@@ -11,7 +11,7 @@ from .scenario import Scenario, assemble
 DEFAULT_PRESET = "multihop"
 
 CITY_VALUES: dict[str, Any] = {"mean_demand_mbps": 100, "num_rabs": 10, "num_rbs": 1000}
-"""Where `manhattan`, real maps and random cities differ from Table I."""
+"""Where `district`, `manhattan` and real maps differ from Table I."""
 
 _FITTED: dict[str, Any] = {"max_path_loss_db": 123}
 

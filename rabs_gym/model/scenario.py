@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..validation import (
     Floats,
@@ -56,7 +57,7 @@ class Scenario:
         if self.demand_mbps is not None:
             if self.traffic is not None:
                 raise InputError("give measured demand or a traffic model, not both")
-            demand = checked_demand(self.demand_mbps, self.num_lampposts)
+            demand = self.checked_demand(self.demand_mbps)
             object.__setattr__(self, "demand_mbps", tuple(demand.tolist()))
         object.__setattr__(self, "network", build_network(self.layout, self.radio))
 
@@ -81,6 +82,11 @@ class Scenario:
         return self.num_rbs / self.network.lowest_cost
 
     @property
+    def demand_shape(self) -> tuple[int, ...]:
+        """(V,), the shape of an episode's demand."""
+        return (self.num_lampposts,)
+
+    @property
     def settings(self) -> dict[str, Any]:
         """Every numeric value by its name, the radio's included."""
         return setting_values(self) | setting_values(self.radio)
@@ -97,6 +103,15 @@ class Scenario:
     def replace(self, **overrides: Any) -> "Scenario":
         """Make a copy with other values. The radio's values go by their own names."""
         return assemble(self, overrides) if overrides else self
+
+    def link_matrix(self) -> NDArray[np.float32]:
+        """Give (V + 1, V + 1) link rates as shares of the cap, 0 for none. The macro BS is last."""
+        cap_mbps = self.radio.max_spectral_efficiency * self.radio.rb_bandwidth_mhz
+        return np.minimum(1 / (self.network.link_cost * cap_mbps), 1).astype(np.float32)
+
+    def checked_demand(self, values: Any) -> Floats:
+        """Copy one demand per lamppost, or refuse the values by name."""
+        return checked_demand(values, self.num_lampposts)
 
     def draw_demand(self, rng: np.random.Generator) -> Floats:
         """Draw one demand in Mbit/s per lamppost."""

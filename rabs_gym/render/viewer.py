@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 RENDER_MODES = ("rgb_array", "human")
 PICTURE_TYPES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+ANIMATION_TYPES = (".gif",)
 MAP_SIZE_IN = (8.0, 6.4)
 
 Painter = Callable[["Figure"], None]

@@ -1,0 +1,117 @@
+"""Problem (6) with the placement free, as programmes for HiGHS."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rabs_gym.allocation.flows import FlowProgram
+from rabs_gym.allocation.program import Program
+from rabs_gym.model.layout import MACRO
+from rabs_gym.model.scenario import Scenario
+from rabs_gym.validation import Floats, Ints
+
+
+class Perches(NamedTuple):
+    """The variables x[v, h]: a RABS is on lamppost v, h + 1 links from the macro BS."""
+
+    variable: Ints
+    lamppost: Ints  # positions among the candidates
+    level: Ints
+
+    def taken(self, values: Floats) -> Ints:
+        """Give the positions of a solution's lampposts."""
+        return self.lamppost[values[self.variable] > 0.5]
+
+
+def add_perches(program: Program, scenario: Scenario, lampposts: Ints) -> Perches:
+    """Add the placement. A RABS that is cut off serves nothing, so each may be given a level:
+
+        Σ x ≤ N                                                               (6f)
+        Σ x[v, h] over h ≤ 1                            for each v            (6h)
+        x[v, h] ≤ Σ x[u, h − k] over u k links from v   for each v, h, k
+
+    k = 1 is enough. The others keep the relaxation from feeding many whole RABSs from a sliver
+    of one, which is what makes the big-M form of (7)-(8) slow to prove.
+    """
+    link_cost = scenario.network.link_cost
+    linked = np.isfinite(link_cost[np.ix_(lampposts, lampposts)]).astype(np.float32)
+    levels = [np.isfinite(link_cost[MACRO, lampposts])]
+    for _ in range(1, min(scenario.hop_limit, len(lampposts))):
+        levels.append((linked @ levels[-1] > 0) & ~levels[0])
+    level, lamppost = np.nonzero(levels)
+    x = program.variables(len(level), upper=1, whole=True)
+    program.at_most([scenario.num_rabs], (0, x, 1))
+    program.at_most(np.ones(len(lampposts)), (lamppost, x, 1))
+    for h in range(1, len(levels)):
+        here = np.flatnonzero(level == h)
+        feeders, previous = np.eye(len(here), dtype=np.float32), here
+        for lower in range(h - 1, -1, -1):
+            there = np.flatnonzero(level == lower)
+            feeders = np.minimum(feeders @ linked[np.ix_(lamppost[previous], lamppost[there])], 1)
+            feeders[lamppost[here, None] == lamppost[there]] = 0
+            row, column = np.nonzero(feeders)
+            own = (np.arange(len(here)), x[here], 1)
+            program.at_most(np.zeros(len(here)), own, (row, x[there[column]], -1))
+            previous = there
+    return Perches(x, lamppost, level)
+
+
+def has_even_rates(scenario: Scenario) -> bool:
+    """Tell whether all links have one rate, as they do wherever backhaul is at its cap."""
+    return not np.ptp(scenario.network.backhaul_rate_mbps)
+
+
+def level_program(scenario: Scenario, demand: Floats, lampposts: Ints) -> tuple[Program, Perches]:
+    """Build (6) with fractional RBs for even rates, where a route's cost is its length:
+
+        maximise    Σ s[h]
+        subject to  s[h] ≤ Σ D[v] · x[v, h] over v      for each h
+                    Σ s[h] · (1/R_ac + (h + 1)/R) ≤ K
+
+    As in `FlowProgram`, traffic is in units of R_ac.
+    """
+    program = Program()
+    perches = add_perches(program, scenario, lampposts)
+    served = _add_levels(program, scenario, demand[lampposts], perches)
+    program.gain[served] = 1
+    return program, perches
+
+
+def flow_program(
+    scenario: Scenario, demand: Floats, lampposts: Ints, whole: bool
+) -> tuple[FlowProgram, Perches]:
+    """Build (6) for any rates: `FlowProgram`, with flow and access only where a RABS perches."""
+    program = FlowProgram(scenario, demand, lampposts, whole=whole)
+    perches = add_perches(program, scenario, lampposts)
+    size, wanted = len(lampposts), program.upper[program.access_rbs]
+    program.at_most(
+        np.zeros(size),
+        (np.arange(size), program.access_rbs, 1),
+        (perches.lamppost, perches.variable, -wanted[perches.lamppost]),
+    )
+    # (7)-(8), with the least M that is safe: a RABS's own demand and the N - 1 largest.
+    others = np.sort(wanted)[::-1][: scenario.num_rabs - 1].sum()
+    most = np.minimum(wanted + others, scenario.capacity_mbps / program.unit_mbps)
+    program.at_most(
+        np.zeros(size),
+        (program.head, program.flow, 1),
+        (perches.lamppost, perches.variable, -most[perches.lamppost]),
+    )
+    served = _add_levels(program, scenario, wanted * program.unit_mbps, perches)
+    program.at_most([0], (0, program.flow[program.hop == 0], 1), (0, served, -1))
+    return program, perches
+
+
+def _add_levels(program: Program, scenario: Scenario, demand: Floats, perches: Perches) -> Ints:
+    """Add s[h]. It prices links at the best rate, so it bounds the traffic if rates are uneven."""
+    network = scenario.network
+    levels = np.arange(perches.level.max() + 1)
+    price = 1 + (levels + 1) * network.access_rate_mbps / network.backhaul_rate_mbps.max()
+    wanted = demand[perches.lamppost] / network.access_rate_mbps
+    wanted = np.minimum(wanted, scenario.num_rbs / price[perches.level])
+    served = program.variables(len(levels))
+    program.at_most(
+        np.zeros(len(levels)), (levels, served, 1), (perches.level, perches.variable, -wanted)
+    )
+    program.at_most([scenario.num_rbs], (0, served, price))
+    return served

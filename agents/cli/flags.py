@@ -1,0 +1,68 @@
+"""Flags, made from the same tables that define and check the Python arguments."""
+
+from typing import Any
+
+from rabs_gym.maps.options import DEMAND_OPTIONS, MAP_OPTIONS, TRACE_OPTIONS, Option
+from rabs_gym.model.day import Day
+from rabs_gym.model.presets import DEFAULT_PRESET, PRESETS
+from rabs_gym.model.radio import Radio
+from rabs_gym.model.scenario import Scenario
+from rabs_gym.validation import settings_of
+
+from ..agent import Settings
+from .command import Flag
+
+
+def setting_flags(owner: Any, section: str, show_defaults: bool = True) -> list[Flag]:
+    """Give a flag for each setting of a data class."""
+    return [
+        Flag(
+            field.name,
+            field.metadata["meaning"] + f" [default: {field.default:,}]" * show_defaults,
+            section,
+            type=field.type,
+        )
+        for field in settings_of(owner)
+    ]
+
+
+def problem_flags() -> list[Flag]:
+    """Give the flags that say what the problem is."""
+    presets = f"{', '.join(PRESETS)} or a TOML file. [default: {DEFAULT_PRESET}]"
+    return [
+        Flag("task", "placement, or relocation over a day. [default: placement]", metavar="NAME"),
+        Flag("scenario", presets, "Scenario", metavar="NAME"),
+        *setting_flags(Scenario, "Scenario", show_defaults=False),
+        *setting_flags(Radio, "Radio", show_defaults=False),
+        *_option_flags(MAP_OPTIONS, "Real map"),
+        *_option_flags(DEMAND_OPTIONS, "Measured demand"),
+        *setting_flags(Day, "Relocation"),
+        *_option_flags(TRACE_OPTIONS, "Relocation"),
+    ]
+
+
+def agent_flags() -> list[Flag]:
+    """Give the flags of the agents' options."""
+    return [
+        Flag(
+            "allocation", "Whole RBs by floor or exact. [default: floor]", "Agents", metavar="RULE"
+        ),
+        *setting_flags(Settings, "Agents"),
+        Flag("allow_pickle", "Load SB3 .zip agents, which run code.", "Agents", is_flag=True),
+    ]
+
+
+def worker_flags() -> list[Flag]:
+    """Give the flags of commands that share out episodes and keep them in a folder."""
+    return [
+        Flag("overwrite", "Replace what the folder holds.", is_flag=True),
+        Flag("jobs", "Processes on this machine.", type=int),
+        Flag("scheduler", "A Dask scheduler, in place of --jobs.", metavar="ADDRESS"),
+    ]
+
+
+def _option_flags(options: dict[str, Option], section: str) -> list[Flag]:
+    return [
+        Flag(name, option.meaning, section, type=option.kind, metavar=option.metavar)
+        for name, option in options.items()
+    ]

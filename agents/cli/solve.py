@@ -1,0 +1,76 @@
+"""`rabs-gym solve`."""
+
+from json import dumps
+from pathlib import Path
+from typing import Any
+
+import rabs_gym
+from rabs_gym.loading import ARGUMENTS, DAY_ARGUMENTS
+from rabs_gym.render.plan_text import day_text, plan_text
+from rabs_gym.render.viewer import ANIMATION_TYPES, PICTURE_TYPES, check_picture_path
+from rabs_gym.storage import write_atomically
+from rabs_gym.validation import InputError
+
+from ..tasks import scenario_of, task_named
+from .command import Command, Flag
+from .flags import agent_flags, problem_flags
+
+
+def _run(
+    task: str = "placement",
+    scenario: str | None = None,
+    json: bool = False,
+    plot: str | None = None,
+    geojson: str | None = None,
+    save_scenario: str | None = None,
+    **options: Any,
+) -> str:
+    """Make one plan, and print it. Demand is drawn from --seed, unless it is measured."""
+    from ..solving import solve
+
+    arguments = {key: options.pop(key) for key in {*ARGUMENTS, *DAY_ARGUMENTS} & options.keys()}
+    _spare_inputs([scenario, *arguments.values()], [plot, geojson, save_scenario])
+    problem = task_named(task).make_problem(scenario, **arguments)
+    is_day = isinstance(problem, rabs_gym.Day)
+    if plot:
+        check_picture_path(plot, ANIMATION_TYPES if is_day else PICTURE_TYPES)
+    if geojson and (is_day or problem.layout.origin is None):
+        raise InputError("--geojson needs a placement on a real map, with latitude and longitude")
+
+    plan = solve(scenario=problem, task=task, **options)
+    if save_scenario:
+        rabs_gym.save_scenario(scenario_of(problem), save_scenario)
+    if plot:
+        (rabs_gym.animate_day if is_day else rabs_gym.plot_plan)(plan, problem, plot)
+    if geojson:
+        write_atomically(geojson, dumps(rabs_gym.plan_to_geojson(plan, problem)) + "\n")
+    if json:
+        return plan.to_json()
+    return day_text(plan, problem) if is_day else plan_text(plan, problem)
+
+
+def _spare_inputs(inputs: list[Any], outputs: list[str | None]) -> None:
+    taken = {Path(value).resolve() for value in inputs if isinstance(value, str)}
+    for output in filter(None, outputs):
+        if Path(output).resolve() in taken:
+            raise InputError(f"{output} is already an input or an output here: choose another name")
+        taken.add(Path(output).resolve())
+
+
+command = Command(
+    "solve",
+    callback=_run,
+    help=_run.__doc__,
+    params=[
+        Flag(
+            "agent", "Any agent of evaluate. [default: search; threshold for a day]", metavar="NAME"
+        ),
+        Flag("seed", "For the demand and the agent. [default: 0]", type=int),
+        Flag("json", "Print the plan as JSON.", is_flag=True),
+        Flag("plot", "Draw the plan: PNG, PDF or SVG, and GIF for a day.", metavar="FILE"),
+        Flag("geojson", "Write the plan on a real map as GeoJSON.", metavar="FILE"),
+        Flag("save_scenario", "Write the scenario as one TOML file.", metavar="FILE"),
+        *agent_flags(),
+        *problem_flags(),
+    ],
+)

@@ -1,0 +1,41 @@
+"""`rabs-gym train`."""
+
+from typing import Any
+
+from rabs_gym.validation import InputError
+
+from ..learning.recipe import ALGORITHMS, MASKABLE, Recipe
+from .command import Command, Flag
+from .flags import problem_flags, setting_flags
+from .folders import unused_folder
+
+
+def _run(out: str | None = None, **arguments: Any) -> str:
+    """Train an agent, and print its folder.
+
+    The defaults shown are MaskablePPO's for placement. A run's config.json has those that it used.
+    """
+    if out is None and arguments.get("resume"):
+        raise InputError("--resume needs the run's folder as --out")
+    from ..learning.training import train
+
+    return str(train(out=out or unused_folder("runs", "run"), **arguments))
+
+
+command = Command(
+    "train",
+    callback=_run,
+    help=_run.__doc__,
+    params=[
+        Flag("out", "The run's folder. [default: a new one in runs/]", metavar="FOLDER"),
+        Flag("resume", "Carry on from the folder's last checkpoint.", is_flag=True),
+        Flag("overwrite", "Replace the run that the folder holds.", is_flag=True),
+        Flag("algo", f"{', '.join(ALGORITHMS)}. [default: {MASKABLE}]", metavar="NAME"),
+        Flag("mix", "Train on random cities, each with its own N, K, H, μ and σ.", is_flag=True),
+        Flag("init", "Start from these weights: ppo, or a run folder.", metavar="RUN"),
+        Flag("network", "A network of your own.", metavar="FILE.py:CLASS"),
+        Flag("device", "PyTorch's device, or auto. [default: cpu]", metavar="NAME"),
+        *setting_flags(Recipe, "Training"),
+        *problem_flags(),
+    ],
+)

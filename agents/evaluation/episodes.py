@@ -1,0 +1,74 @@
+"""One agent on one instance: the piece of work that a worker does."""
+
+import time
+from functools import lru_cache
+from typing import Any
+
+import cloudpickle
+
+from rabs_gym.model.plan import Plan
+from rabs_gym.model.scenario import Scenario
+from rabs_gym.validation import Floats
+
+from ..agent import Agent, Player, Settings
+from ..solving import decide
+from ..tasks import Problem, checked_plan
+from .optima import EXACT_AGENTS, Record, cached_record, decision_of
+
+Row = dict[str, Any]
+
+
+class Contestant:
+    """An agent on one problem. It prepares itself when first asked to play."""
+
+    def __init__(self, agent: Agent, problem: Problem, settings: Settings, seed: int) -> None:
+        self.agent, self.problem, self.settings, self.seed = agent, problem, settings, seed
+        self._player: Player | None = None
+
+    @property
+    def player(self) -> Player:
+        """The prepared agent."""
+        if self._player is None:
+            self._player = self.agent.prepare(self.problem, self.settings)
+        return self._player
+
+    def play(self, episode: int, demand: Floats, stored: Record | None) -> Row:
+        """Give the episode's results. `seconds` covers the decision, not the whole RBs after it."""
+        agent, problem, settings = self.agent, self.problem, self.settings
+        if agent.fingerprint in EXACT_AGENTS:
+            assert isinstance(problem, Scenario)
+            record = stored or cached_record(
+                agent.fingerprint, self.player, problem, demand, settings
+            )
+            decision, seconds = decision_of(record, problem, demand), record["seconds"]
+        else:
+            player, began = self.player, time.perf_counter()
+            decision = decide(agent, player, demand, self.seed, episode)
+            seconds = time.perf_counter() - began
+
+        row = {
+            "served_lp_mbps": decision.bound_mbps,
+            "served_mbps": None,
+            "seconds": seconds,
+            "masked_actions": int(decision.masked_actions),
+            "status": "bound",
+            "bound_mbps": decision.bound_mbps,
+            "stored": stored is not None,
+        }
+        if decision.choice is None:
+            return row
+        plan = checked_plan(problem, demand, decision, settings)
+        row |= {"served_lp_mbps": plan.served_lp_mbps, "served_mbps": plan.served_mbps}
+        row["status"] = decision.status
+        if isinstance(plan, Plan):
+            return row | {"placement": " ".join(map(str, plan.placement))}
+        return row | {"energy_wh": sum(plan.energy_wh)}
+
+
+def play_episode(contestant: Contestant | bytes, key: Row, demand: Floats, stored: Any) -> Row:
+    """Play the episode of `key`. A contestant that has travelled comes packed."""
+    here = _unpacked(contestant) if isinstance(contestant, bytes) else contestant
+    return key | here.play(key["episode"], demand, stored)
+
+
+_unpacked = lru_cache(maxsize=16)(cloudpickle.loads)

@@ -1,0 +1,88 @@
+"""The problems of a sweep, and the demands that every agent gets on each."""
+
+import warnings
+from collections.abc import Mapping
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rabs_gym.model.day import Day
+from rabs_gym.validation import Floats, InputError, one_of, whole_number
+
+from ..solving import episode_demand
+from ..tasks import Problem, Task, scenario_of
+from .benchmark_sets import SET_SIZE, benchmark_set, preset_of
+from .optima import Record
+
+DEFAULT_EPISODES = 100
+
+
+class Point(NamedTuple):
+    """One problem of a sweep, with its instances."""
+
+    swept: dict[str, Any]
+    problem: Problem
+    demands: list[Floats]
+    benchmark: str | None  # the preset whose stored set these are
+
+    def stored(self, agent: str, episode: int, time_limit_s: float) -> Record | None:
+        """Give an exact agent's stored result, unless a longer time limit might better it."""
+        record = benchmark_set(self.benchmark)[episode].get(agent) if self.benchmark else None
+        if record and (record["status"] == "optimal" or time_limit_s <= record["time_limit_s"]):
+            return record
+        return None
+
+
+def sweep_points(
+    task: Task,
+    scenario: Any,
+    arguments: dict[str, Any],
+    sweep: Mapping[str, Any],
+    episodes: int | None,
+    seed: int | None,
+) -> list[Point]:
+    """Give a point for each combination of the swept values. All draw the same random numbers."""
+    base = task.make_problem(scenario, **arguments)
+    if episodes is not None:
+        episodes = whole_number("episodes", episodes, 1, 1_000_000)
+    if not sweep:
+        return [_point({}, base, episodes, seed)]
+    values = {key: _swept_values(key, listed, base) for key, listed in sweep.items()}
+    combinations = [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
+    problems = [base.replace(**swept) for swept in combinations]
+    return [
+        _point({key: p.settings[key] for key in sweep}, p, episodes, seed or 0) for p in problems
+    ]
+
+
+def _swept_values(key: str, listed: Any, base: Problem) -> list[Any]:
+    one_of("value to sweep", key, base.settings)
+    values = list(listed) if np.iterable(listed) and not isinstance(listed, str) else []
+    if not values or len(set(values)) < len(values):
+        raise InputError(f"the sweep of {key} must list different values, not {listed!r}")
+    return values
+
+
+def _point(
+    swept: dict[str, Any], problem: Problem, episodes: int | None, seed: int | None
+) -> Point:
+    if seed is None and (name := preset_of(problem)):
+        if (episodes or 0) > SET_SIZE:
+            raise InputError(
+                f"the benchmark set has {SET_SIZE} instances: pass a seed for {episodes}"
+            )
+        demands = [np.array(instance["demand_mbps"]) for instance in benchmark_set(name)[:episodes]]
+        return Point(swept, problem, demands, name)
+
+    if isinstance(problem, Day) and problem.trace is not None:
+        days = len(problem.trace_days)
+        if (episodes := episodes or days) > days:
+            raise InputError(f"the trace has {days} day(s), too few for {episodes} episodes")
+    elif not isinstance(problem, Day) and scenario_of(problem).demand_mbps is not None:
+        if (episodes := episodes or 1) > 1:
+            warnings.warn("demand is measured, so every episode is the same instance", stacklevel=4)
+    count = episodes or DEFAULT_EPISODES
+    return Point(
+        swept, problem, [episode_demand(problem, seed or 0, e) for e in range(count)], None
+    )

@@ -1,0 +1,86 @@
+"""Optima that need no solver: those of the benchmark sets, and a cache on disk for the rest."""
+
+import dataclasses
+import hashlib
+import json
+import os
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy
+
+from rabs_gym.allocation.closed_form import served_mbps
+from rabs_gym.allocation.program import MILP_GAP
+from rabs_gym.allocation.whole_rbs import Grant, build_plan
+from rabs_gym.model.scenario import Scenario
+from rabs_gym.storage import write_atomically
+from rabs_gym.validation import Floats
+
+from ..agent import Decision, Player, Settings
+from ..streams import Stream
+
+EXACT_AGENTS = ("milp-lp", "milp")
+
+_SOLVER_REVISION = 1  # Raise it when a change to the exact solvers may change their answers.
+
+Record = dict[str, Any]
+"""An exact agent's decision, its time and its time limit, as plain data."""
+
+
+def solved_record(player: Player, demand: Floats, settings: Settings) -> Record:
+    """Solve an instance. The result depends on the instance alone, so that it can be cached."""
+    began = time.perf_counter()
+    decision = player(demand, Stream.AGENT.rng(0))
+    record = {
+        "placement": decision.choice,
+        "status": decision.status,
+        "bound_mbps": decision.bound_mbps,
+        "seconds": round(time.perf_counter() - began, 5),
+        "time_limit_s": settings.time_limit_s,
+    }
+    if decision.plan is not None:
+        record["access_rbs"] = list(decision.plan.access_rbs.items())
+        record["link_rbs"] = [[link.source, link.target, link.rbs] for link in decision.plan.links]
+    return record
+
+
+def decision_of(record: Record, scenario: Scenario, demand: Floats) -> Decision:
+    """Rebuild a decision. No traffic value is taken on trust: it is worked out and checked again."""
+    placement, status, bound_mbps = record["placement"], record["status"], record["bound_mbps"]
+    if "link_rbs" not in record:
+        return Decision(placement, status, bound_mbps)
+    grant = Grant(dict(record["access_rbs"]), {(a, b): rbs for a, b, rbs in record["link_rbs"]})
+    lp_mbps = served_mbps(scenario, demand, np.array(placement, np.int64))
+    plan = build_plan(scenario, demand, placement, grant, False, lp_mbps)
+    plan = dataclasses.replace(plan, status=status, bound_mbps=bound_mbps)
+    return Decision(placement, status, bound_mbps, plan=plan)
+
+
+def cached_record(
+    agent: str, player: Player, scenario: Scenario, demand: Floats, settings: Settings
+) -> Record:
+    """Give `solved_record` from the cache, or solve and keep it. A damaged entry is solved again."""
+    solver = (agent, settings.time_limit_s, MILP_GAP, scipy.__version__, _SOLVER_REVISION)
+    key = hashlib.sha256(repr((solver, scenario.digest)).encode() + demand.tobytes()).hexdigest()
+    path = _cache_folder() / "optima" / f"{key}.json"
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        entry = json.loads(path.read_bytes())
+        if entry["sha256"] == _checksum(key, entry["record"]):
+            return entry["record"]
+    record = solved_record(player, demand, settings)
+    with suppress(ValueError):  # Without a writable cache, we only lose time.
+        write_atomically(path, json.dumps({"record": record, "sha256": _checksum(key, record)}))
+    return record
+
+
+def _checksum(key: str, record: Record) -> str:
+    return hashlib.sha256(json.dumps([key, record]).encode()).hexdigest()
+
+
+def _cache_folder() -> Path:
+    if chosen := os.environ.get("RABS_GYM_CACHE"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "rabs-gym"

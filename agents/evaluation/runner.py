@@ -1,0 +1,171 @@
+"""Every agent on the same instances."""
+
+import dataclasses
+import warnings
+from collections.abc import Mapping
+from functools import partial
+from pickle import PicklingError
+from typing import Any
+
+import cloudpickle
+import pandas as pd
+
+from rabs_gym.loading import DayLike
+from rabs_gym.storage import PathLike
+from rabs_gym.validation import InputError, one_of, whole_number
+
+from ..agent import Agent, Settings
+from ..baselines.exact import check_milp_size
+from ..progress import log, progress_bar
+from ..records import describe, digest_of
+from ..registry import find_agent, find_agents
+from ..tasks import OPTIMA, Task, scenario_of, task_named
+from .episodes import Contestant, Row, play_episode
+from .instances import Point, sweep_points
+from .journal import Journal
+from .optima import EXACT_AGENTS
+from .report import write_report
+from .table import episode_table
+from .workers import check_workers, run_all
+
+
+def evaluate(
+    agents: Any = None,
+    scenario: DayLike = None,
+    *,
+    task: str = "placement",
+    episodes: int | None = None,
+    seed: int | None = None,
+    sweep: Mapping[str, Any] | None = None,
+    optimum: str = "both",
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    allocation: str = Settings.allocation,
+    time_limit_s: float = Settings.time_limit_s,
+    beam_width: int = Settings.beam_width,
+    allow_pickle: bool = False,
+    **arguments: Any,
+) -> pd.DataFrame:
+    """Play every agent on the same instances, and give a row for each agent and episode.
+
+    Args:
+        agents: A list of what `solve` takes, or a dict of them by name. A list under one name in
+            the dict is several training seeds of one agent.
+        scenario: As in `solve`. So are `task`, `arguments` and the agents' options.
+        episodes: 100 by default; one for measured demand, and every day of a trace.
+        seed: Draws fresh instances. Without it, an unchanged preset gets its benchmark set.
+        sweep: Lists of values by name, such as `{"num_rbs": [100, 200]}`. Every combination runs.
+        optimum: The optima to take shares of: `both`, `lp` (fractional RBs alone) or `none`.
+        out: A folder for the table, the report and the record. The same call completes it.
+        overwrite: Replace what the folder holds.
+        jobs: Processes on this machine.
+        scheduler: The address of a Dask scheduler, in place of `jobs`.
+    """
+    chosen, settings = task_named(task), Settings(allocation, time_limit_s, beam_width)
+    seed = seed if seed is None else whole_number("seed", seed, 0)
+    one_of("optimum", optimum, OPTIMA)
+    check_workers(jobs, scheduler)
+    points = sweep_points(chosen, scenario, arguments, sweep or {}, episodes, seed)
+    listed = find_agents(chosen.default_agents if agents is None else agents, chosen, allow_pickle)
+    roles = {"baseline": chosen.baseline} | _yardsticks(chosen, optimum, points, listed)
+
+    journal = None
+    if out is not None:
+        config = {
+            "task": task,
+            "agents": {agent.name: agent.fingerprint for agent in listed},
+            "instances": f"benchmark set {points[0].benchmark}" if points[0].benchmark else "drawn",
+            "seed": seed or 0,
+            "episodes": len(points[0].demands),
+            "optimum": optimum,
+            **dataclasses.asdict(settings),
+            **describe(points[0].problem),
+            "sweep": [point.swept for point in points if point.swept],
+            "demands": digest_of([point.demands for point in points]),
+        }
+        journal = Journal(out, config, overwrite)
+
+    # A built-in agent that is both listed and in a role plays once.
+    playing = {_identity(agent, chosen): agent for agent in listed}
+    playing |= {name: find_agent(name, chosen) for name in roles.values()}
+    rows = _play(playing, points, settings, seed or 0, journal, jobs, scheduler)
+    reported = {agent.name: (_identity(agent, chosen), agent.group) for agent in listed}
+    table = episode_table(rows, reported, roles, points)
+    if journal is not None:
+        write_report(table, journal.folder)
+    return table
+
+
+def _identity(agent: Agent, task: Task) -> str:
+    return agent.fingerprint if agent.fingerprint in task.built_in else f"as {agent.name}"
+
+
+def _yardsticks(
+    task: Task, optimum: str, points: list[Point], listed: list[Agent]
+) -> dict[str, str]:
+    """Name the agents that give the optima, less those that the map is too large for."""
+    roles = {"lp": task.lp_yardstick, "whole": task.whole_yardstick}
+    wanted = list(roles)[: OPTIMA.index(optimum)]
+    for role, name in list(roles.items()):
+        try:
+            for point in points:
+                check_milp_size(scenario_of(point.problem), whole=name == "milp")
+        except InputError as error:
+            if any(agent.fingerprint == name for agent in listed):
+                raise
+            if role in wanted:
+                wanted.remove(role)
+                warnings.warn(f"no shares of {name}: {str(error).split(':')[0]}", stacklevel=3)
+    return {role: roles[role] for role in wanted}
+
+
+def _play(
+    playing: dict[str, Agent],
+    points: list[Point],
+    settings: Settings,
+    seed: int,
+    journal: Journal | None,
+    jobs: int,
+    scheduler: str | None,
+) -> list[Row]:
+    rows = list(journal.rows) if journal else []
+    finished = {(row["point"], row["player"], row["episode"]) for row in rows}
+    total = len(playing) * sum(len(point.demands) for point in points)
+    here, away = [], []
+    # The solvers come last, so that a fault in a user's policy shows at once.
+    for identity, agent in sorted(
+        playing.items(), key=lambda item: item[0] in (*EXACT_AGENTS, "bound")
+    ):
+        for number, point in enumerate(points):
+            contestant = Contestant(agent, point.problem, settings, seed)
+            packed = _packed(contestant) if jobs > 1 or scheduler else contestant
+            for episode, demand in enumerate(point.demands):
+                if (number, identity, episode) not in finished:
+                    key = {"point": number, "player": identity, "episode": episode}
+                    stored = point.stored(identity, episode, settings.time_limit_s)
+                    piece = partial(
+                        play_episode, contestant if stored else packed, key, demand, stored
+                    )
+                    (here if stored else away).append(piece)
+    if rows:
+        log.info("%d of %d episodes are already finished", len(finished), total)
+    with progress_bar("evaluating", total, len(finished)) as show:
+        for results in (run_all(away, jobs, scheduler), run_all(here)):
+            for row in results:
+                rows.append(row)
+                if journal:
+                    journal.add(row)
+                show(len(rows))
+    return rows
+
+
+def _packed(contestant: Contestant) -> bytes:
+    try:
+        return cloudpickle.dumps(contestant)
+    except (PicklingError, TypeError, AttributeError) as error:
+        name = contestant.agent.name
+        raise InputError(
+            f"agent {name!r} cannot be sent to workers ({error}): use one job"
+        ) from None

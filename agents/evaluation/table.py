@@ -1,0 +1,62 @@
+"""From played episodes to the table that `evaluate` returns."""
+
+import numpy as np
+import pandas as pd
+
+from .episodes import Row
+from .instances import Point
+
+_INSTANCE = ["point", "episode"]
+_OVERSHOOT = 1e-5  # Relative: a plan above a bound by more than this shows that one is wrong.
+
+MEASURES = {
+    "lp": ("served_lp_mbps", "optimum_lp_mbps", "optimum_lp_proven", "share_lp"),
+    "whole": ("served_mbps", "optimum_mbps", "optimum_proven", "share"),
+}
+"""For fractional and for whole RBs, the columns of traffic, optimum, proof and share."""
+
+
+def episode_table(
+    rows: list[Row], agents: dict[str, tuple[str, str]], roles: dict[str, str], points: list[Point]
+) -> pd.DataFrame:
+    """Give a row for each point, agent and episode, with its optima and its baseline beside it.
+
+    Args:
+        rows: What each player did.
+        agents: For each name to report, its player and its group.
+        roles: The players that give the `baseline`, and the `lp` and `whole` optima.
+        points: The sweep.
+    """
+    numbers = dict.fromkeys(["served_lp_mbps", "served_mbps", "bound_mbps"], float)
+    played = pd.DataFrame(rows).astype(numbers).drop_duplicates(["player", *_INSTANCE])
+    played = played.sort_values(_INSTANCE).set_index(_INSTANCE)
+
+    def of(player: str) -> pd.DataFrame:
+        return played[played["player"] == player].drop(columns="player")
+
+    beside = pd.DataFrame(
+        {"baseline": roles["baseline"], "baseline_lp_mbps": of(roles["baseline"])["served_lp_mbps"]}
+    )
+    for role, (_, optimum, proven, _) in MEASURES.items():
+        beside[optimum] = of(roles[role])["bound_mbps"] if role in roles else np.nan
+        beside[proven] = of(roles[role])["status"] == "optimal" if role in roles else False
+    parts = [of(player).assign(agent=name, group=group) for name, (player, group) in agents.items()]
+    table = pd.concat([part.join(beside) for part in parts]).reset_index()
+    table = table.sort_values("point", kind="stable", ignore_index=True)
+
+    for served, optimum, _, share in MEASURES.values():
+        table[share] = (table[served] / table[optimum]).mask(
+            (table[optimum] == 0) & table[served].notna(), 1.0
+        )
+        if not (wrong := table[table[share] > 1 + _OVERSHOOT]).empty:
+            raise RuntimeError(f"a checked plan beats the solver's bound:\n{wrong.iloc[0]}")
+        table[share] = table[share].clip(upper=1)
+    swept = pd.DataFrame([point.swept for point in points]).iloc[table.pop("point")]
+    first = ["agent", "episode", "served_lp_mbps", "served_mbps", "seconds", "share_lp", "share"]
+    table = table[first + [column for column in table if column not in first]]
+    return pd.concat([swept.reset_index(drop=True), table], axis=1)
+
+
+def swept_columns(table: pd.DataFrame) -> list[str]:
+    """Name the swept values of a table: its columns before `agent`."""
+    return list(table.columns[: table.columns.get_loc("agent")])

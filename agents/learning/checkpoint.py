@@ -1,0 +1,92 @@
+"""Weights and their configuration in one safetensors file, with no pickle."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import safetensors
+import safetensors.numpy
+
+from rabs_gym.storage import PathLike, write_atomically
+from rabs_gym.validation import InputError, check_format
+
+from ..tasks import Task
+
+CHECKPOINT_FORMAT = 1
+SHIPPED, BEST, LAST = "ppo", "best.safetensors", "last.safetensors"
+
+Arrays = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """A trained policy.
+
+    Attributes:
+        arrays: `policy.*` weights. The last checkpoint of a run also has `optimizer.*`.
+        config: The run's configuration, as in its `config.json`.
+        curve: The run's validations so far. The last is that of these weights.
+        step: Environment steps trained.
+    """
+
+    arrays: Arrays
+    config: dict[str, Any]
+    curve: list[dict[str, float]]
+    step: int
+
+    @property
+    def digest(self) -> str:
+        """A fingerprint of the arrays."""
+        digest = hashlib.sha256()
+        for name, array in sorted(self.arrays.items()):
+            digest.update(repr((name, array.shape, array.dtype.str)).encode() + array.tobytes())
+        return digest.hexdigest()
+
+    def part(self, prefix: str) -> Arrays:
+        """Give the arrays under `prefix.`, without it in their names."""
+        start = f"{prefix}."
+        return {k.removeprefix(start): a for k, a in self.arrays.items() if k.startswith(start)}
+
+    def save(self, path: PathLike) -> None:
+        """Write the checkpoint atomically."""
+        header = {"config": self.config, "curve": self.curve, "step": self.step}
+        header |= {"format_version": CHECKPOINT_FORMAT, "sha256": self.digest}
+        write_atomically(
+            path, safetensors.numpy.save(self.arrays, {"rabs_gym": json.dumps(header)})
+        )
+
+
+def load_checkpoint(source: PathLike, task: Task) -> Checkpoint:
+    """Read the shipped weights (`"ppo"`), a run folder's best, or a checkpoint file."""
+    path = Path(source)
+    if isinstance(source, str) and source == SHIPPED:
+        path = Path(__file__).parent / "shipped" / f"{task.name}.safetensors"
+    elif not path.exists():
+        raise InputError(f"there is no run folder or checkpoint {path}")
+    elif path.is_dir() and not (path := path / BEST).exists():
+        raise InputError(f"{source} is not a run folder: it has no {BEST}")
+    try:
+        with safetensors.safe_open(path, "numpy") as file:
+            header = json.loads(file.metadata()["rabs_gym"])
+            arrays = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
+        check_format(path, header["format_version"], CHECKPOINT_FORMAT)
+        checkpoint = Checkpoint(arrays, header["config"], header["curve"], header["step"])
+        intact, env_id = checkpoint.digest == header["sha256"], checkpoint.config["env_id"]
+    except (
+        safetensors.SafetensorError,
+        OSError,
+        KeyError,
+        TypeError,
+        json.JSONDecodeError,
+    ) as error:
+        raise InputError(f"{path} is damaged, or is no rabs-gym checkpoint ({error})") from None
+    if not intact:
+        raise InputError(f"{path} is damaged: its weights do not match their checksum")
+    if env_id != task.env_id:
+        raise InputError(
+            f"{path} was trained on {env_id}, and the {task.name} task is {task.env_id}"
+        )
+    return checkpoint

@@ -1,0 +1,50 @@
+"""The network that scores each lamppost with shared weights."""
+
+import torch
+from torch import Tensor, nn
+
+from rabs_gym.envs.features import PlacementFeature
+
+from .compiled_network import ODDS_MARGIN, ODDS_SCALE, OUT_OF_PLAY
+
+
+class LamppostNetwork(nn.Module):
+    """A residual MLP for each lamppost, which hears of the others through max and mean pooling.
+
+    Only legal and placed lampposts are computed: their rows already tell what lies beyond them.
+    A network of your own needs the same constructor's first argument and the same `forward`.
+    """
+
+    def __init__(self, num_features: int, width: int = 48, blocks: int = 2) -> None:
+        super().__init__()
+        self.embed = nn.Linear(2 * num_features, width)
+        self.own = nn.ModuleList(nn.Linear(width, width, bias=False) for _ in range(blocks))
+        self.others = nn.ModuleList(nn.Linear(2 * width, width) for _ in range(blocks))
+        self.update = nn.ModuleList(nn.Linear(width, width, bias=False) for _ in range(blocks))
+        self.score = nn.Linear(width, 1, bias=False)
+        self.critic = nn.Sequential(nn.Linear(2 * width, width), nn.ReLU(), nn.Linear(width, 1))
+        for weight in self.critic[-1].parameters():
+            nn.init.zeros_(weight)
+
+    def forward(self, rows: Tensor) -> tuple[Tensor, Tensor]:
+        """Turn (B, V, features) observations into (B, V) logits and (B,) values."""
+        in_play = rows[..., PlacementFeature.LEGAL] + rows[..., PlacementFeature.PLACED] > 0
+        episode, lamppost = in_play.nonzero(as_tuple=True)  # (R,) each
+        counts = in_play.sum(dim=1)
+        features = rows[episode, lamppost]
+        # The odds undo the squashing of traffic, so that a layer can add demands up.
+        odds = ODDS_SCALE * features / (1 + ODDS_MARGIN - features)
+        hidden = self.embed(torch.cat([features, odds], dim=1)).relu()  # (R, width)
+        for own, others, update in zip(self.own, self.others, self.update, strict=True):
+            pooled = _pool(hidden, episode, counts)  # (B, 2 * width)
+            hidden = hidden + update((own(hidden) + others(pooled).index_select(0, episode)).relu())
+        logits = rows.new_full(in_play.shape, OUT_OF_PLAY)
+        logits[episode, lamppost] = self.score(hidden).squeeze(1)
+        return logits, self.critic(pooled).squeeze(1)
+
+
+def _pool(hidden: Tensor, episode: Tensor, counts: Tensor) -> Tensor:
+    zeros = hidden.new_zeros(len(counts), hidden.shape[1])
+    largest = zeros.scatter_reduce(0, episode[:, None].expand_as(hidden), hidden, "amax")
+    total = zeros.scatter_add(0, episode[:, None].expand_as(hidden), hidden)
+    return torch.cat([largest, total / counts.clamp(min=1)[:, None]], dim=1)

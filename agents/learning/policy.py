@@ -1,0 +1,115 @@
+"""sb3-contrib's policy interface on a network that scores each lamppost."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import torch
+from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
+from torch import Tensor, nn
+
+from rabs_gym.envs.observation import Rows
+from rabs_gym.validation import InputError
+
+from .checkpoint import Arrays
+from .network import LamppostNetwork
+
+_MASKED = -1e8
+
+
+class LamppostPolicy(MaskableActorCriticPolicy):
+    """A policy for `MaskablePPO` whose weights fit a map of any size.
+
+    Args:
+        network_class: Built as `network_class(num_features, **network_kwargs)`. It maps
+            (B, V, features) observations to (B, V) logits and (B,) values.
+    """
+
+    def __init__(
+        self,
+        *spaces_and_schedule: Any,
+        network_class: type[nn.Module] = LamppostNetwork,
+        network_kwargs: dict[str, Any] | None = None,
+        **options: Any,
+    ) -> None:
+        self._network_recipe = network_class, network_kwargs or {}
+        super().__init__(*spaces_and_schedule, **options)
+
+    def _build(self, lr_schedule: Callable[[float], float]) -> None:
+        network_class, kwargs = self._network_recipe
+        shape = self.observation_space.shape
+        assert shape is not None
+        self.network = network_class(shape[-1], **kwargs)
+        with torch.no_grad():
+            outputs = self.network(torch.ones(2, *shape))
+        if [getattr(output, "shape", None) for output in outputs] != [(2, shape[0]), (2,)]:
+            raise InputError(f"{network_class.__name__} must return (B, V) logits and (B,) values")
+        options = self.optimizer_kwargs | {"lr": lr_schedule(1)}
+        self.optimizer = self.optimizer_class(self.parameters(), **options)
+
+    def forward(
+        self, obs: Tensor, deterministic: bool = False, action_masks: Any = None
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        """Give actions, values and the actions' log probabilities."""
+        log_p, values = self._log_probabilities(obs, action_masks)
+        if deterministic:
+            actions = log_p.argmax(dim=1)
+        else:
+            total = log_p.exp().cumsum(dim=1)
+            draw = (1 - torch.rand_like(total[:, -1:])) * total[:, -1:]
+            actions = (total < draw).sum(dim=1)
+        return actions, values, log_p.gather(1, actions[:, None])[:, 0]
+
+    def evaluate_actions(
+        self, obs: Tensor, actions: Tensor, action_masks: Any = None
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        """Give values, the actions' log probabilities, and entropies."""
+        log_p, values = self._log_probabilities(obs, action_masks)
+        return values, log_p.gather(1, actions[:, None])[:, 0], -(log_p.exp() * log_p).sum(dim=1)
+
+    def predict_values(self, obs: Any) -> Tensor:
+        """Give (B, 1) values."""
+        return self.network(obs.float())[1][:, None]
+
+    def get_distribution(self, obs: Any, action_masks: Any = None) -> Any:
+        """Give the distribution of actions."""
+        logits = self._log_probabilities(obs, action_masks)[0]
+        return torch.distributions.Categorical(logits=logits, validate_args=False)
+
+    def obs_to_tensor(self, observation: Any) -> tuple[Tensor, bool]:
+        """Take observations of any map, where SB3 would insist on the training map's size."""
+        rows = torch.as_tensor(np.asarray(observation), device=self.device)
+        return rows.reshape(-1, *rows.shape[-2:]), rows.ndim == 3
+
+    def _predict(
+        self, observation: Any, deterministic: bool = False, action_masks: Any = None
+    ) -> Tensor:
+        return self(observation, deterministic, action_masks)[0]
+
+    def _log_probabilities(self, obs: Tensor, action_masks: Any) -> tuple[Tensor, Tensor]:
+        # Not through `Categorical`, whose check that thousands of floats add up to 1 can fail.
+        logits, values = self.network(obs.float())
+        if action_masks is not None:
+            legal = torch.as_tensor(action_masks, dtype=torch.bool, device=logits.device)
+            logits = logits.masked_fill(~legal.reshape(logits.shape), _MASKED)
+        return logits.log_softmax(dim=1), values[:, None]
+
+
+def load_weights(module: nn.Module, arrays: Arrays) -> None:
+    """Put stored weights into a module, or say why they do not fit."""
+    try:
+        module.load_state_dict({name: torch.tensor(array) for name, array in arrays.items()})
+    except RuntimeError as error:
+        reason = " ".join(str(error).split())
+        raise InputError(f"the checkpoint does not fit this network: {reason:.300}") from None
+
+
+def network_logits(network: nn.Module, arrays: Arrays) -> Callable[[Rows], Rows]:
+    """Give a function from observations to the logits of a network with these weights."""
+    load_weights(network.eval(), arrays)
+
+    def logits(rows: Rows) -> Rows:
+        with torch.no_grad():
+            return network(torch.from_numpy(rows))[0].numpy()
+
+    return logits

@@ -1,0 +1,81 @@
+"""Everything that decides what a training run does."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+from rabs_gym.validation import InputError, check_settings, one_of, setting
+
+MASKABLE = "maskable-ppo"
+ALGORITHMS = (MASKABLE, "ppo", "a2c", "dqn")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A run's options. The defaults here are MaskablePPO's for placement; see `recipe_for`."""
+
+    algo: str = MASKABLE
+    mix: bool = False
+    init: str | None = None
+    network: str | None = None
+    seed: int = setting(0, "Seed of the weights and the episodes.", at_least=0, at_most=2**32 - 1)
+    steps: int = setting(400_000, "Environment steps in all.", at_least=1)
+    warm_start_steps: int = setting(0, "How many of the steps imitate search.", at_least=0)
+    num_envs: int = setting(256, "Episodes played at once.", at_least=1)
+    group_size: int = setting(8, "Envs that share an instance and a baseline.", at_least=1)
+    rollout_steps: int = setting(12, "Steps of each env between updates.", at_least=1)
+    batch_size: int = setting(384, "Steps in a minibatch.", at_least=2)
+    epochs: int = setting(1, "Passes over each rollout.", at_least=1)
+    learning_rate: float = setting(3e-3, "Adam's rate at first; it falls to zero.", above=0)
+    gae_lambda: float = setting(1.0, "Decay of advantage estimates.", at_least=0, at_most=1)
+    entropy: float = setting(0.01, "Weight of the entropy bonus.", at_least=0)
+    width: int = setting(48, "Units in each layer of the built-in network.", at_least=1)
+    blocks: int = setting(2, "Pooling blocks of the built-in network.", at_least=1)
+    validations: int = setting(20, "Validations, each with a checkpoint.", at_least=1)
+    validation_episodes: int = setting(256, "Instances for validation.", at_least=1)
+    threads: int = setting(1, "PyTorch's threads.", at_least=1)
+
+    def __post_init__(self) -> None:
+        check_settings(self)
+        one_of("algo", self.algo, ALGORITHMS)
+        if self.num_envs % self.group_size:
+            raise InputError(f"num_envs must be a multiple of group_size, {self.group_size}")
+        if self.warm_start_steps > self.steps:
+            raise InputError(f"warm_start_steps must be at most steps, {self.steps:,}")
+        for name in ("mix", "network", "warm_start_steps"):
+            if getattr(self, name) and self.algo != MASKABLE:
+                raise InputError(f"{name} needs the algo {MASKABLE}")
+
+
+RECIPE_KEYS = [field.name for field in dataclasses.fields(Recipe)]
+
+_RELOCATION = {
+    "steps": 2_000_000,
+    "num_envs": 128,
+    "rollout_steps": 48,
+    "batch_size": 512,
+    "gae_lambda": 0.9,
+    "learning_rate": 1.5e-3,
+    "validation_episodes": 64,
+}
+_STOCK = {"steps": 200_000, "group_size": 1, "entropy": 0.0, "gae_lambda": 0.95}
+_BY_ALGORITHM: dict[str, dict[str, Any]] = {
+    "ppo": _STOCK | {"num_envs": 64, "rollout_steps": 64, "epochs": 4, "learning_rate": 1e-3},
+    "a2c": _STOCK | {"num_envs": 64, "rollout_steps": 6, "learning_rate": 2e-3},
+    "dqn": _STOCK | {"num_envs": 16, "rollout_steps": 1, "batch_size": 64, "learning_rate": 5e-4},
+}
+_FINE_TUNING = {"learning_rate": 3e-4}
+
+
+def recipe_for(task: str, options: dict[str, Any]) -> Recipe:
+    """Fill in the defaults that suit the task and the algorithm."""
+    defaults = _RELOCATION if task == "relocation" else {}
+    defaults = defaults | _BY_ALGORITHM.get(options.get("algo", MASKABLE), {})
+    values = defaults | (_FINE_TUNING if options.get("init") else {}) | options
+    if "num_envs" in options and "group_size" not in values:
+        sizes = [size for size in (8, 4, 2, 1) if size == 1 or options["num_envs"] % size == 0]
+        values["group_size"] = sizes[0]
+    recipe = Recipe(**values)
+    if task == "relocation" and (recipe.mix or recipe.warm_start_steps):
+        raise InputError("mix and warm_start_steps are for the placement task")
+    return recipe

@@ -1,0 +1,67 @@
+"""Plans in words."""
+
+from collections.abc import Sequence
+
+from ..model.day import Day
+from ..model.day_plan import DayPlan
+from ..model.layout import MACRO
+from ..model.plan import Plan
+from ..model.scenario import Scenario
+
+_STATUS = {"optimal": "proven optimal", "time_limit": "the best found in the time limit"}
+
+
+def plan_text(plan: Plan, scenario: Scenario) -> str:
+    """List a plan's totals, RABSs, links and routes, by the map's own IDs."""
+    name = [*scenario.layout.ids, "macro"]
+    used = sum(plan.access_rbs.values()) + sum(link.rbs for link in plan.links)
+    lines = [
+        f"{scenario.name}: {len(plan.placement)} of {scenario.num_rabs} RABSs, "
+        f"{used:,} of {scenario.num_rbs:,} RBs",
+        f"served: {plan.served_lp_mbps:,.1f} Mbit/s with fractional RBs, "
+        f"{plan.served_mbps:,.1f} with whole RBs",
+        f"status: {_STATUS.get(plan.status, plan.status)}"
+        + ("" if plan.bound_mbps is None else f", bound {plan.bound_mbps:,.1f} Mbit/s"),
+    ]
+    cells = [
+        (name[i], f"{plan.demand_mbps[i]:,.1f}", f"{plan.served_at(i):,.1f}", plan.access_rbs[i])
+        for i in plan.placement
+    ]
+    links = [
+        (f"{name[link.source]} - {name[link.target]}", f"{link.flow_mbps:,.1f}", link.rbs)
+        for link in plan.links
+    ]
+    routes = [(" > ".join(name[i] for i in r.path), f"{r.flow_mbps:,.1f}") for r in plan.routes]
+    tables = [
+        aligned([("lamppost", "demand Mbit/s", "served Mbit/s", "access RBs"), *cells]),
+        aligned([("link", "Mbit/s", "RBs"), *links]),
+        aligned([("route", "Mbit/s"), *routes]),
+    ]
+    return "\n\n".join(["\n".join(lines), *tables])
+
+
+def day_text(plan: DayPlan, day: Day) -> str:
+    """List a day's totals, and each slot's lampposts. A star marks a RABS that has just flown."""
+    name, fleet = [*day.scenario.layout.ids, "macro"], range(day.scenario.num_rabs)
+    rows: list[tuple[object, ...]] = [("slot", *(f"RABS {r}" for r in fleet), "LP Mbit/s")]
+    for slot, after in enumerate(plan.schedule):
+        before = plan.schedule[slot - 1] if slot else [MACRO for _ in fleet]
+        perches = ["*" * (after[r] != before[r]) + name[after[r]] for r in fleet]
+        megabits = sum(p.duration_s * p.plan.served_lp_mbps for p in plan.phases if p.slot == slot)
+        rows.append((slot, *perches, f"{megabits / day.slot_s:,.1f}"))
+    rows.append(("Wh", *(f"{wh:,.1f}" for wh in plan.energy_wh), ""))
+    totals = (
+        f"{day.scenario.name}, mean over the day: {plan.served_lp_mbps:,.1f} Mbit/s with "
+        f"fractional RBs, {plan.served_mbps:,.1f} with whole RBs"
+    )
+    return f"{totals}\n\n{aligned(rows)}\n\n* has just flown there"
+
+
+def aligned(rows: Sequence[Sequence[object]]) -> str:
+    """Set a header and rows in columns: the first to the left, the others to the right."""
+    texts = [list(map(str, row)) for row in rows]
+    first, *rest = (max(map(len, column)) for column in zip(*texts, strict=True))
+    head, *body = (
+        "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], rest)]) for row in texts
+    )
+    return "\n".join([head, "-" * len(head), *body])
