@@ -55,4 +55,4 @@ class Agent:
 
 
 class PolicyError(RuntimeError):
-    """A user's policy failed. The message names the agent and the episode, and has its traceback."""
+    """A user's policy failed. The message has the agent, the episode and the traceback."""

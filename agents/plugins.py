@@ -54,12 +54,13 @@ def fingerprint_of(policy: Any) -> str:
 
 
 def _prepare(policy: Any, problem: Problem, _: Settings) -> Player:
+    player: Player
     if hasattr(policy, "plan") or next(iter(_parameters(policy)), None) == "scenario":
         player = partial(_plan, getattr(policy, "plan", policy), problem)
     elif hasattr(policy, "predict"):
-        player = partial(policy_player(problem, partial(_predictor, policy, problem)))
+        player = policy_player(problem, partial(_predictor, policy, problem))
     else:
-        player = partial(policy_player(problem, partial(_with_rng, policy)))
+        player = policy_player(problem, partial(_with_rng, policy))
 
     def play(demand: Floats, rng: np.random.Generator) -> Decision:
         with _seeded(policy, rng):
@@ -69,7 +70,7 @@ def _prepare(policy: Any, problem: Problem, _: Settings) -> Player:
 
 
 def _plan(planner: Any, problem: Problem, demand: Floats, rng: np.random.Generator) -> Decision:
-    """Ask a planner for a placement. In a day it is asked for each slot, and flown like `replan`."""
+    """Ask a planner for a placement. In a day, ask for each slot and take the least flight."""
     scenario, ask = scenario_of(problem), _with_rng(planner, rng)
 
     def placement(slot_demand: Floats) -> list[int]:
@@ -122,7 +123,8 @@ def _holdings(policy: Any) -> list[Any]:
     held = list(getattr(getattr(policy, "__self__", policy), "__dict__", {}).values())
     if isinstance(policy, partial):
         return [*policy.args, *policy.keywords.values(), *_holdings(policy.func)]
-    for function in (policy, *(getattr(policy, key, 0) for key in ("plan", "predict", "__call__"))):
+    methods: list[Any] = [getattr(policy, name, None) for name in ("plan", "predict", "__call__")]
+    for function in (policy, *methods):
         with suppress(TypeError, ValueError):
             outer = inspect.getclosurevars(function)
             variables = {**outer.nonlocals, **outer.globals}

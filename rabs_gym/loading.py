@@ -1,13 +1,14 @@
 """From the arguments that every entry point takes to a `Scenario`."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
 from .maps.options import DEMAND_OPTIONS, MAP_OPTIONS, PATH_OPTIONS, TRACE_OPTIONS
 from .model.day import DAY_KEYS, Day
 from .model.presets import DEFAULT_PRESET, PRESETS, preset
-from .model.scenario import SCENARIO_KEYS, Scenario, assemble
+from .model.scenario import SCENARIO_KEYS, Scenario
 from .scenario_file import read_scenario_file
 from .storage import PathLike
 from .validation import InputError, one_of
@@ -32,6 +33,13 @@ def make_scenario(scenario: ScenarioLike = None, **arguments: Any) -> Scenario:
         if key in DAY_ARGUMENTS:
             raise InputError(f"{key} is for the relocation task, not for placement")
         one_of("scenario key", key, ARGUMENTS)
+    built = _scenario(scenario, dict(arguments))
+    if built.demand_mbps is not None:
+        _warn_unused(arguments, ["mean_demand_mbps", "sigma"])
+    return built
+
+
+def _scenario(scenario: ScenarioLike, arguments: dict[str, Any]) -> Scenario:
     if _names_a_file(scenario):
         scenario, stored = _file_arguments(Path(str(scenario)))
         arguments = stored | arguments
@@ -45,7 +53,7 @@ def make_scenario(scenario: ScenarioLike = None, **arguments: Any) -> Scenario:
 
         layout = arguments.get("layout", base.layout)
         arguments = read_sources(layout, map_options, demand_options) | arguments
-    return assemble(base, arguments) if arguments else base
+    return base.replace(**arguments)
 
 
 def make_day(scenario: DayLike = None, **arguments: Any) -> Day:
@@ -58,13 +66,18 @@ def make_day(scenario: DayLike = None, **arguments: Any) -> Day:
     """
     for key in arguments:
         one_of("scenario key", key, ARGUMENTS + DAY_ARGUMENTS)
+    given = dict(arguments)
     reading = _take(arguments, TRACE_OPTIONS)
     own = {key: arguments.pop(key) for key in DAY_KEYS if key in arguments}
     own |= _take(reading, dict.fromkeys(["trace", "curve"]))
     if isinstance(scenario, Day):
         own = {key: getattr(scenario, key) for key in DAY_KEYS} | own
         scenario = scenario.scenario
-    base = make_scenario(scenario, **arguments)
+    base = _scenario(scenario, dict(arguments))
+    if own.get("trace") is not None:
+        _warn_unused(given, ["mean_demand_mbps", "sigma", "correlation", "zone_shift"])
+    elif base.demand_mbps is not None:
+        _warn_unused(given, ["mean_demand_mbps"])
     if isinstance(own.get("trace"), str | os.PathLike):
         from .maps.traces import read_trace
 
@@ -95,6 +108,12 @@ def _file_arguments(path: Path) -> tuple[str | None, dict[str, Any]]:
     for key in values.keys() & PATH_OPTIONS:
         values[key] = path.parent / str(values[key])
     return values.pop("preset", None), values
+
+
+def _warn_unused(arguments: dict[str, Any], names: list[str]) -> None:
+    for name in names:
+        if name in arguments:
+            warnings.warn(f"{name} has no effect, because demand is measured", stacklevel=3)
 
 
 def _take(arguments: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:

@@ -61,18 +61,23 @@ def has_even_rates(scenario: Scenario) -> bool:
     return not np.ptp(scenario.network.backhaul_rate_mbps)
 
 
-def level_program(scenario: Scenario, demand: Floats, lampposts: Ints) -> tuple[Program, Perches]:
-    """Build (6) with fractional RBs for even rates, where a route's cost is its length:
+def fractional_program(
+    scenario: Scenario, demand: Floats, lampposts: Ints, whole_totals: bool = False
+) -> tuple[Program, Perches]:
+    """Build (6) with fractional RBs. With even rates it needs no flows, since a route's cost is
+    its length:
 
         maximise    Σ s[h]
         subject to  s[h] ≤ Σ D[v] · x[v, h] over v      for each h
                     Σ s[h] · (1/R_ac + (h + 1)/R) ≤ K
 
-    As in `FlowProgram`, traffic is in units of R_ac.
+    As in `FlowProgram`, traffic is in units of R_ac. `whole_totals` tightens it towards whole RBs.
     """
+    if not has_even_rates(scenario):
+        return flow_program(scenario, demand, lampposts, whole=False)
     program = Program()
     perches = add_perches(program, scenario, lampposts)
-    served = _add_levels(program, scenario, demand[lampposts], perches)
+    served = _add_levels(program, scenario, demand[lampposts], perches, whole_totals)
     program.gain[served] = 1
     return program, perches
 
@@ -97,16 +102,19 @@ def flow_program(
         (program.head, program.flow, 1),
         (perches.lamppost, perches.variable, -most[perches.lamppost]),
     )
-    served = _add_levels(program, scenario, wanted * program.unit_mbps, perches)
+    served = _add_levels(program, scenario, wanted * program.unit_mbps, perches, whole)
     program.at_most([0], (0, program.flow[program.hop == 0], 1), (0, served, -1))
     return program, perches
 
 
-def _add_levels(program: Program, scenario: Scenario, demand: Floats, perches: Perches) -> Ints:
+def _add_levels(
+    program: Program, scenario: Scenario, demand: Floats, perches: Perches, whole: bool
+) -> Ints:
     """Add s[h]. It prices links at the best rate, so it bounds the traffic if rates are uneven."""
     network = scenario.network
     levels = np.arange(perches.level.max() + 1)
-    price = 1 + (levels + 1) * network.access_rate_mbps / network.backhaul_rate_mbps.max()
+    per_link = network.access_rate_mbps / network.backhaul_rate_mbps.max()
+    price = 1 + (levels + 1) * per_link
     wanted = demand[perches.lamppost] / network.access_rate_mbps
     wanted = np.minimum(wanted, scenario.num_rbs / price[perches.level])
     served = program.variables(len(levels))
@@ -114,4 +122,14 @@ def _add_levels(program: Program, scenario: Scenario, demand: Floats, perches: P
         np.zeros(len(levels)), (levels, served, 1), (perches.level, perches.variable, -wanted)
     )
     program.at_most([scenario.num_rbs], (0, served, price))
+    if whole:  # Access has whole RBs in all, and so have the links into each level.
+        totals = program.variables(len(levels) + 1, scenario.num_rbs, whole=True)
+        crossed, level = np.triu_indices(len(levels))
+        program.at_most(
+            np.zeros(len(totals)),
+            (crossed, served[level], per_link),
+            (len(levels), served, 1),
+            (np.arange(len(totals)), totals, -1),
+        )
+        program.at_most([scenario.num_rbs], (0, totals, 1))
     return served

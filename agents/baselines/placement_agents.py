@@ -9,7 +9,8 @@ from rabs_gym.model.scenario import Scenario
 from rabs_gym.validation import Floats
 
 from ..agent import Decision, Player, Settings
-from .exact import check_milp_size, lp_optimum, whole_optimum
+from .milp import whole_optimum
+from .milp_lp import check_milp_size, lp_optimum
 from .search import search_placement
 from .stepwise import greedy_placement, marginal_placement, random_placement
 
@@ -39,7 +40,7 @@ def _marginal(scenario: Scenario, demand: Floats, _: np.random.Generator) -> lis
 
 def _milp_lp(scenario: Scenario, settings: Settings) -> Player:
     check_milp_size(scenario, whole=False)
-    load_kernels(lambda *instance: lp_optimum(*instance, time_limit_s=1).placement)
+    load_kernels(lambda small, demand, rng: lp_optimum(small, demand, rng, 1).placement)
     return lambda demand, rng: Decision(*lp_optimum(scenario, demand, rng, settings.time_limit_s))
 
 
@@ -49,7 +50,7 @@ def _milp(scenario: Scenario, settings: Settings) -> Player:
         return Decision(plan.placement, plan.status, plan.bound_mbps, plan=plan)
 
     check_milp_size(scenario, whole=True)
-    load_kernels(lambda *instance: whole_optimum(*instance, time_limit_s=1).placement)
+    load_kernels(lambda small, demand, rng: whole_optimum(small, demand, rng, 1).placement)
     return play
 
 

@@ -8,7 +8,7 @@ from rabs_gym.validation import Floats, InputError
 from ..agent import Decision, Player, Settings
 from ..playing import Policy, policy_player
 from ..streams import Stream
-from .exact import check_milp_size, lp_optimum
+from .milp_lp import check_milp_size, lp_optimum
 from .relocation import Squadron, replan_schedule, static_schedule
 from .search import search_placement
 from .threshold import threshold_schedule, tune_threshold

@@ -18,7 +18,7 @@ from rabs_gym.validation import Floats, Ints
 
 from .stepwise import greedy_placement, marginal_placement
 
-_MOVES_PER_RABS_AND_HOP = 50
+_MOVES_PER_RABS_AND_HOP = 40
 _MOST_WORK = 4e9  # Link look-ups, a few seconds' worth: the moves thin out for hundreds of RABSs.
 _ROUNDS = 4
 _HOT, _COLD = 0.12, 0.01  # Temperatures, as shares of the traffic of one RABS.

@@ -11,7 +11,7 @@ from rabs_gym.model.day import Day
 from rabs_gym.validation import Floats, InputError, one_of, whole_number
 
 from ..solving import episode_demand
-from ..tasks import Problem, Task, scenario_of
+from ..tasks import Problem, Task
 from .benchmark_sets import SET_SIZE, benchmark_set, preset_of
 from .optima import Record
 
@@ -50,7 +50,7 @@ def sweep_points(
         return [_point({}, base, episodes, seed)]
     values = {key: _swept_values(key, listed, base) for key, listed in sweep.items()}
     combinations = [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
-    problems = [base.replace(**swept) for swept in combinations]
+    problems = [task.make_problem(base, **swept) for swept in combinations]
     return [
         _point({key: p.settings[key] for key in sweep}, p, episodes, seed or 0) for p in problems
     ]
@@ -79,8 +79,9 @@ def _point(
         days = len(problem.trace_days)
         if (episodes := episodes or days) > days:
             raise InputError(f"the trace has {days} day(s), too few for {episodes} episodes")
-    elif not isinstance(problem, Day) and scenario_of(problem).demand_mbps is not None:
-        if (episodes := episodes or 1) > 1:
+    elif not isinstance(problem, Day) and problem.demand_mbps is not None:
+        episodes = episodes or 1
+        if episodes > 1:
             warnings.warn("demand is measured, so every episode is the same instance", stacklevel=4)
     count = episodes or DEFAULT_EPISODES
     return Point(

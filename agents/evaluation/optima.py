@@ -48,7 +48,7 @@ def solved_record(player: Player, demand: Floats, settings: Settings) -> Record:
 
 
 def decision_of(record: Record, scenario: Scenario, demand: Floats) -> Decision:
-    """Rebuild a decision. No traffic value is taken on trust: it is worked out and checked again."""
+    """Rebuild a decision. Its traffic is not taken on trust, but worked out and checked."""
     placement, status, bound_mbps = record["placement"], record["status"], record["bound_mbps"]
     if "link_rbs" not in record:
         return Decision(placement, status, bound_mbps)
@@ -62,7 +62,7 @@ def decision_of(record: Record, scenario: Scenario, demand: Floats) -> Decision:
 def cached_record(
     agent: str, player: Player, scenario: Scenario, demand: Floats, settings: Settings
 ) -> Record:
-    """Give `solved_record` from the cache, or solve and keep it. A damaged entry is solved again."""
+    """Give `solved_record` from the cache. If it is missing or damaged, solve and keep it."""
     solver = (agent, settings.time_limit_s, MILP_GAP, scipy.__version__, _SOLVER_REVISION)
     key = hashlib.sha256(repr((solver, scenario.digest)).encode() + demand.tobytes()).hexdigest()
     path = _cache_folder() / "optima" / f"{key}.json"

@@ -34,7 +34,7 @@ NOTES = [
 
 def reproduce(out: Path, episodes: int, seed: int, **options: Any) -> pd.DataFrame:
     """Run the sweeps, draw the figures, and give the claims. `options` go to `evaluate`."""
-    experiments = {
+    experiments: dict[str, tuple[list[str], dict[str, Any], int, str]] = {
         "3a": (["greedy", "milp"], {"num_rabs": [4, 6, 8]}, episodes, "both"),
         "3b": (["greedy", "milp"], {"sigma": [0.5, 1.0, 1.5]}, episodes, "both"),
         "4": (list(_BASELINES), {"max_hops": [1, 4]}, _MORE_DRAWS * episodes, "none"),
@@ -107,7 +107,9 @@ def _demand_map(seed: int) -> Figure:
     scenario, figure = preset("multihop"), new_figure((5.6, 4.4), layout="constrained")
     axes, demand = figure.subplots(), episode_demand(scenario, seed, 0).reshape(5, 5)
     cells = axes.imshow(demand, origin="lower", extent=(0, 250, 0, 250), cmap="YlOrRd", vmin=0)
-    axes.scatter(*scenario.layout.lampposts_m.T, s=12, c="black")
+    axes.scatter(
+        scenario.layout.lampposts_m[:, 0], scenario.layout.lampposts_m[:, 1], s=12, c="black"
+    )
     axes.scatter(0, 0, s=120, c="black", marker="s", clip_on=False, zorder=3)
     axes.set(xlabel="x (m)", ylabel="y (m)", title="One draw of demand; the square is the macro BS")
     figure.colorbar(cells, label="demand (Mbit/s)")
@@ -131,7 +133,12 @@ def _against_optimum(axes: Axes, summary: pd.DataFrame, key: str, symbol: str) -
     for number, (value, rows) in enumerate(summary.groupby(key)):
         for agent, label, dashes in (("milp", "MILP", "-"), ("greedy", "greedy", "--")):
             line = rows[rows["agent"] == agent]
-            style = {"color": f"C{number}", "linestyle": dashes, "marker": "o", "markersize": 4}
+            style: dict[str, Any] = {
+                "color": f"C{number}",
+                "linestyle": dashes,
+                "marker": "o",
+                "markersize": 4,
+            }
             axes.plot(
                 line["num_rbs"],
                 line["served_mbps"],

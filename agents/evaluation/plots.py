@@ -17,7 +17,7 @@ _MARKERS = "osD^vP*Xph<>"
 
 
 def plot_shares(summary: pd.DataFrame) -> Figure:
-    """Draw each agent's mean, interquartile mean and worst share, or its traffic if there is none."""
+    """Draw each agent's mean, interquartile mean and worst share; else its traffic."""
     panels = {
         "share_lp_mean": "mean",
         "share_lp_iqm": "interquartile mean",

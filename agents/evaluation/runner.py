@@ -15,7 +15,7 @@ from rabs_gym.storage import PathLike
 from rabs_gym.validation import InputError, one_of, whole_number
 
 from ..agent import Agent, Settings
-from ..baselines.exact import check_milp_size
+from ..baselines.milp_lp import check_milp_size
 from ..progress import log, progress_bar
 from ..records import describe, digest_of
 from ..registry import find_agent, find_agents
@@ -133,7 +133,8 @@ def _play(
     rows = list(journal.rows) if journal else []
     finished = {(row["point"], row["player"], row["episode"]) for row in rows}
     total = len(playing) * sum(len(point.demands) for point in points)
-    here, away = [], []
+    here: list[partial[Row]] = []
+    away: list[partial[Row]] = []
     # The solvers come last, so that a fault in a user's policy shows at once.
     for identity, agent in sorted(
         playing.items(), key=lambda item: item[0] in (*EXACT_AGENTS, "bound")

@@ -15,8 +15,7 @@ from rabs_gym.validation import Bools, InputError, Ints
 
 from ..streams import Stream
 from .checkpoint import Arrays, Checkpoint
-from .imitation import imitate
-from .mix import MixSimulator
+from .imitation import imitate, teacher_for
 from .policy import LamppostPolicy, load_weights
 from .recipe import MASKABLE, Recipe
 from .stock import STOCK
@@ -36,6 +35,8 @@ class Learner:
         self._envs = SB3VecEnv(BatchedEnv(simulator))
         self.model = self._new_model(network_class, _checked_device(device))
         self.model.set_logger(logger)
+        if recipe.warm_start_steps:
+            self._teacher = teacher_for(simulator)
         self.model.lr_schedule = lambda _: self.learning_rate()
 
     @property
@@ -44,13 +45,13 @@ class Learner:
         return self.model.num_timesteps
 
     def learning_rate(self) -> float:
-        """Give the present rate. In each phase it holds for the first half, then falls to zero."""
+        """Give the present rate. In each phase it falls in a straight line to zero."""
         recipe, warm = self.recipe, self.recipe.warm_start_steps
         if self.step < warm:
-            return recipe.learning_rate * min(1, 2 * (1 - self.step / warm))
+            return recipe.learning_rate * (1 - self.step / warm)
         # SB3 asks after the rollout, so count that one as still to come.
         left = recipe.steps - self.step + recipe.num_envs * recipe.rollout_steps
-        share = np.clip(2 * left / max(recipe.steps - warm, 1), 0.01, 1)
+        share = np.clip(left / max(recipe.steps - warm, 1), 0.01, 1)
         return recipe.learning_rate * float(share) * (_AFTER_WARM_START if warm else 1)
 
     def train_until(self, step: int, on_step: Any) -> None:
@@ -96,10 +97,9 @@ class Learner:
             self.model.num_timesteps = checkpoint.step
 
     def _imitate(self, step: int, rng: np.random.Generator, on_step: Any) -> None:
-        assert isinstance(self._simulator, MixSimulator)
         policy = self.model.policy
         policy.set_training_mode(True)
-        losses = imitate(policy.network, self._simulator, rng)
+        losses = imitate(policy.network, self._teacher, rng)
         while self.step < step:
             loss = next(losses)
             policy.optimizer.param_groups[0]["lr"] = self.learning_rate()

@@ -44,7 +44,7 @@ class LamppostPolicy(MaskableActorCriticPolicy):
             outputs = self.network(torch.ones(2, *shape))
         if [getattr(output, "shape", None) for output in outputs] != [(2, shape[0]), (2,)]:
             raise InputError(f"{network_class.__name__} must return (B, V) logits and (B,) values")
-        options = self.optimizer_kwargs | {"lr": lr_schedule(1)}
+        options: dict[str, Any] = self.optimizer_kwargs | {"lr": lr_schedule(1)}
         self.optimizer = self.optimizer_class(self.parameters(), **options)
 
     def forward(
@@ -52,12 +52,7 @@ class LamppostPolicy(MaskableActorCriticPolicy):
     ) -> tuple[Tensor, Tensor, Tensor]:
         """Give actions, values and the actions' log probabilities."""
         log_p, values = self._log_probabilities(obs, action_masks)
-        if deterministic:
-            actions = log_p.argmax(dim=1)
-        else:
-            total = log_p.exp().cumsum(dim=1)
-            draw = (1 - torch.rand_like(total[:, -1:])) * total[:, -1:]
-            actions = (total < draw).sum(dim=1)
+        actions = log_p.argmax(dim=1) if deterministic else sample(log_p.exp())
         return actions, values, log_p.gather(1, actions[:, None])[:, 0]
 
     def evaluate_actions(
@@ -93,6 +88,13 @@ class LamppostPolicy(MaskableActorCriticPolicy):
             legal = torch.as_tensor(action_masks, dtype=torch.bool, device=logits.device)
             logits = logits.masked_fill(~legal.reshape(logits.shape), _MASKED)
         return logits.log_softmax(dim=1), values[:, None]
+
+
+def sample(probabilities: Tensor) -> Tensor:
+    """Draw a column from each row, several times faster than `torch.multinomial`."""
+    total = probabilities.cumsum(dim=1)
+    draw = (1 - torch.rand_like(total[:, -1:])) * total[:, -1:]
+    return (total < draw).sum(dim=1)
 
 
 def load_weights(module: nn.Module, arrays: Arrays) -> None:

@@ -19,8 +19,10 @@ class Recipe:
     init: str | None = None
     network: str | None = None
     seed: int = setting(0, "Seed of the weights and the episodes.", at_least=0, at_most=2**32 - 1)
-    steps: int = setting(400_000, "Environment steps in all.", at_least=1)
-    warm_start_steps: int = setting(0, "How many of the steps imitate search.", at_least=0)
+    steps: int = setting(300_000, "Environment steps in all.", at_least=1)
+    warm_start_steps: int = setting(
+        0, "How many of the steps imitate search or threshold.", at_least=0
+    )
     num_envs: int = setting(256, "Episodes played at once.", at_least=1)
     group_size: int = setting(8, "Envs that share an instance and a baseline.", at_least=1)
     rollout_steps: int = setting(12, "Steps of each env between updates.", at_least=1)
@@ -28,7 +30,7 @@ class Recipe:
     epochs: int = setting(1, "Passes over each rollout.", at_least=1)
     learning_rate: float = setting(3e-3, "Adam's rate at first; it falls to zero.", above=0)
     gae_lambda: float = setting(1.0, "Decay of advantage estimates.", at_least=0, at_most=1)
-    entropy: float = setting(0.01, "Weight of the entropy bonus.", at_least=0)
+    entropy: float = setting(0.003, "Weight of the entropy bonus.", at_least=0)
     width: int = setting(48, "Units in each layer of the built-in network.", at_least=1)
     blocks: int = setting(2, "Pooling blocks of the built-in network.", at_least=1)
     validations: int = setting(20, "Validations, each with a checkpoint.", at_least=1)
@@ -49,13 +51,13 @@ class Recipe:
 
 RECIPE_KEYS = [field.name for field in dataclasses.fields(Recipe)]
 
-_RELOCATION = {
+_RELOCATION: dict[str, Any] = {
     "steps": 2_000_000,
-    "num_envs": 128,
-    "rollout_steps": 48,
-    "batch_size": 512,
-    "gae_lambda": 0.9,
-    "learning_rate": 1.5e-3,
+    "num_envs": 64,
+    "rollout_steps": 144,
+    "batch_size": 1024,
+    "gae_lambda": 0.97,
+    "entropy": 0.002,
     "validation_episodes": 64,
 }
 _STOCK = {"steps": 200_000, "group_size": 1, "entropy": 0.0, "gae_lambda": 0.95}
@@ -64,7 +66,7 @@ _BY_ALGORITHM: dict[str, dict[str, Any]] = {
     "a2c": _STOCK | {"num_envs": 64, "rollout_steps": 6, "learning_rate": 2e-3},
     "dqn": _STOCK | {"num_envs": 16, "rollout_steps": 1, "batch_size": 64, "learning_rate": 5e-4},
 }
-_FINE_TUNING = {"learning_rate": 3e-4}
+_FINE_TUNING: dict[str, Any] = {"learning_rate": 3e-4}
 
 
 def recipe_for(task: str, options: dict[str, Any]) -> Recipe:
@@ -76,6 +78,6 @@ def recipe_for(task: str, options: dict[str, Any]) -> Recipe:
         sizes = [size for size in (8, 4, 2, 1) if size == 1 or options["num_envs"] % size == 0]
         values["group_size"] = sizes[0]
     recipe = Recipe(**values)
-    if task == "relocation" and (recipe.mix or recipe.warm_start_steps):
-        raise InputError("mix and warm_start_steps are for the placement task")
+    if task == "relocation" and recipe.mix:
+        raise InputError("mix is for the placement task")
     return recipe

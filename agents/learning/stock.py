@@ -23,7 +23,7 @@ def stock_policy(checkpoint: Checkpoint, shape: tuple[int, int]) -> Policy:
     algo, trained = checkpoint.config["recipe"]["algo"], checkpoint.config["observation_shape"]
     if list(shape) != trained:
         raise InputError(
-            f"this {algo} run has a stock MLP for {trained[0]} actions, and the map has {shape[0]}: "
+            f"this {algo} run's MLP is for {trained[0]} actions, and the map has {shape[0]}: "
             "only maskable-ppo's weights fit any map"
         )
     policy_class = STOCK[algo].policy_aliases["MlpPolicy"]

@@ -13,6 +13,7 @@ from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
 
 from rabs_gym.loading import ARGUMENTS, DAY_ARGUMENTS, DayLike
 from rabs_gym.model.day import Day
+from rabs_gym.model.scenario import Scenario
 from rabs_gym.storage import PathLike
 from rabs_gym.validation import InputError, one_of
 
@@ -118,6 +119,7 @@ class _Run:
         self.folder, self.task, self.recipe = folder, task, recipe
         # With a shared baseline, only whole episodes or whole slots can be compared.
         reward = "sparse" if recipe.algo == MASKABLE and recipe.group_size > 1 else "dense"
+        self.held_out: Day | list[Scenario]
         if isinstance(problem, Day):
             simulator, self.held_out = new_simulator(problem, recipe.num_envs), problem
         else:

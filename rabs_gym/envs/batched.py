@@ -99,7 +99,7 @@ class BatchedEnv(SimulatorFacade, VectorEnv[Any, Any, Any]):
             simulator.look(np.flatnonzero(~chosen), view)
 
         seeds = self._seeds(seed)
-        for env in which:
+        for env in which.tolist():
             self._demands.seed(env, seeds[env])
         demands = self._demands.take(which) if given is None else self._checked(given)[which]
         simulator.start(which, demands, view)

@@ -6,10 +6,10 @@ two and three links away, as the bits of one word. A step then needs a few word 
 lamppost, and the lowest set bit is the largest demand.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 from numpy.typing import NDArray
 
 from ..allocation.closed_form import Rules
@@ -22,6 +22,8 @@ HOTSPOTS = 64
 
 Rows = NDArray[np.float32]
 Words = NDArray[np.uint64]
+
+trailing_zeros: Any = numbers.trailing_zeros
 
 _COLUMNS = len(Column)
 _ONE, _NONE = np.uint64(1), np.uint64(0)

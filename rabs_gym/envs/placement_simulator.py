@@ -87,8 +87,12 @@ class PlacementSimulator(Simulator):
         return self.progress.placed[episode, : self.progress.num_placed[episode]].tolist()
 
     def info(self) -> dict[str, Any]:
-        rows, counts = self.progress.placed.tolist(), self.progress.num_placed.tolist()
-        placements = [row[:count] for row, count in zip(rows, counts, strict=True)]
+        counts = self.progress.num_placed.tolist()
+        longest = max(counts)
+        placements = self.progress.placed[:, :longest].tolist()
+        if min(counts) < longest:
+            for placement, count in zip(placements, counts, strict=True):
+                del placement[count:]
         return {"served_lp_mbps": self.served_lp_mbps(), "placement": placements}
 
     def plan(self, episode: int, allocation: str = "floor") -> Plan:

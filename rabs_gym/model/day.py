@@ -78,7 +78,7 @@ class Day:
     @property
     def hours(self) -> Floats:
         """(T,) when each slot begins, in hours after midnight."""
-        return self.slot_hours * np.arange(self.num_slots)
+        return self.slot_hours * np.arange(self.num_slots, dtype=np.float64)
 
     @property
     def trace_days(self) -> Floats:

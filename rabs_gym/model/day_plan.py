@@ -1,5 +1,6 @@
 """A day's solution: where each RABS is in each slot, and a plan for every stretch of time."""
 
+import dataclasses
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -36,4 +37,4 @@ class DayPlan(StoredAsJson):
     @classmethod
     def _from_fields(cls, data: dict[str, Any]) -> "DayPlan":
         phases = [Phase(**p | {"plan": Plan._from_fields(p["plan"])}) for p in data["phases"]]
-        return cls(**data | {"phases": phases})
+        return dataclasses.replace(cls(**data), phases=phases)

@@ -125,7 +125,7 @@ class Plan(StoredAsJson):
 
     @classmethod
     def _from_fields(cls, data: dict[str, Any]) -> "Plan":
-        parts = {
+        parts: dict[str, Any] = {
             "access_rbs": {int(lamppost): rbs for lamppost, rbs in data["access_rbs"].items()},
             "links": [Link(**link) for link in data["links"]],
             "routes": [Route(**route) for route in data["routes"]],

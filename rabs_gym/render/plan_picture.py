@@ -1,6 +1,7 @@
 """A plan on its map."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,6 +17,7 @@ from ..model.plan import Plan
 from ..model.scenario import Scenario
 from ..storage import PathLike
 from ..validation import Floats
+from .plan_text import totals_text
 from .viewer import as_label, new_figure, save_figure
 
 _BUILDING, _LAMPPOST, _RABS, _LINK, _MACRO = "#d9d9d9", "#e69f00", "#0072b2", "#009e73", "#222222"
@@ -47,17 +49,35 @@ def paint_plan(
 
     largest_pt2 = float(np.clip(26_000 / len(demand), 90, 700))
     dots = _dot_area(demand / (top_demand or 1), largest_pt2)
-    axes.scatter(*layout.lampposts_m.T, s=dots, c=_LAMPPOST, alpha=0.75, linewidths=0, zorder=2)
+    axes.scatter(
+        layout.lampposts_m[:, 0],
+        layout.lampposts_m[:, 1],
+        s=dots,
+        c=_LAMPPOST,
+        alpha=0.75,
+        linewidths=0,
+        zorder=2,
+    )
     nodes_m = layout.nodes_m
     lines = [nodes_m[[link.source, link.target]] for link in plan.links]
     widths = _link_width(flows / (top_flow or 1))
     axes.add_collection(LineCollection(lines, linewidths=widths, colors=_LINK, alpha=0.8, zorder=3))
     perches = layout.lampposts_m[plan.placement]
-    axes.scatter(*perches.T, s=70, c=_RABS, marker="^", edgecolors="white", zorder=4)
-    axes.scatter(*layout.macro_m, s=130, c=_MACRO, marker="s", edgecolors="white", zorder=4)
+    axes.scatter(
+        perches[:, 0], perches[:, 1], s=70, c=_RABS, marker="^", edgecolors="white", zorder=4
+    )
+    axes.scatter(
+        layout.macro_m[0],
+        layout.macro_m[1],
+        s=130,
+        c=_MACRO,
+        marker="s",
+        edgecolors="white",
+        zorder=4,
+    )
     if len(perches) <= 15:
         halo = [withStroke(linewidth=2.5, foreground="white")]
-        style = {"fontsize": 8, "color": _RABS, "path_effects": halo, "zorder": 5}
+        style: dict[str, Any] = {"fontsize": 8, "color": _RABS, "path_effects": halo, "zorder": 5}
         for name, spot in zip(plan.lamppost_ids, perches, strict=True):
             axes.annotate(as_label(name), spot, (6, 6), textcoords="offset points", **style)
 
@@ -78,9 +98,8 @@ def paint_plan(
         labelspacing=1.7,
         handlelength=3,
     )
-    totals = f"{plan.served_lp_mbps:,.0f} Mbit/s with fractional RBs, {plan.served_mbps:,.0f} with whole RBs"
     heading = heading or f"{scenario.name}: {len(plan.placement)} of {scenario.num_rabs} RABSs"
-    figure.suptitle(f"{as_label(heading)}\n{totals}", fontsize=11, y=0.98)
+    figure.suptitle(f"{as_label(heading)}\n{totals_text(plan)}", fontsize=11, y=0.98)
     return axes
 
 

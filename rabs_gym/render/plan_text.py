@@ -18,8 +18,7 @@ def plan_text(plan: Plan, scenario: Scenario) -> str:
     lines = [
         f"{scenario.name}: {len(plan.placement)} of {scenario.num_rabs} RABSs, "
         f"{used:,} of {scenario.num_rbs:,} RBs",
-        f"served: {plan.served_lp_mbps:,.1f} Mbit/s with fractional RBs, "
-        f"{plan.served_mbps:,.1f} with whole RBs",
+        f"served: {totals_text(plan)}",
         f"status: {_STATUS.get(plan.status, plan.status)}"
         + ("" if plan.bound_mbps is None else f", bound {plan.bound_mbps:,.1f} Mbit/s"),
     ]
@@ -50,11 +49,14 @@ def day_text(plan: DayPlan, day: Day) -> str:
         megabits = sum(p.duration_s * p.plan.served_lp_mbps for p in plan.phases if p.slot == slot)
         rows.append((slot, *perches, f"{megabits / day.slot_s:,.1f}"))
     rows.append(("Wh", *(f"{wh:,.1f}" for wh in plan.energy_wh), ""))
-    totals = (
-        f"{day.scenario.name}, mean over the day: {plan.served_lp_mbps:,.1f} Mbit/s with "
-        f"fractional RBs, {plan.served_mbps:,.1f} with whole RBs"
-    )
+    totals = f"{day.scenario.name}, mean over the day: {totals_text(plan)}"
     return f"{totals}\n\n{aligned(rows)}\n\n* has just flown there"
+
+
+def totals_text(plan: Plan | DayPlan) -> str:
+    """Give both of a plan's totals."""
+    fractional, whole = plan.served_lp_mbps, plan.served_mbps
+    return f"{fractional:,.1f} Mbit/s with fractional RBs, {whole:,.1f} with whole RBs"
 
 
 def aligned(rows: Sequence[Sequence[object]]) -> str:
