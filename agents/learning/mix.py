@@ -52,19 +52,19 @@ def _city(rng: np.random.Generator) -> Scenario:
     def between(low: float, high: float) -> float:
         return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
-    built_up = rng.random() < 0.55
-    size = int(between(50, 220) if built_up else between(16, 130))
+    built_up = rng.random() < 0.6
+    size = int(rng.integers(60, 220) if built_up else rng.integers(16, 140))
     layout, values = random_city(size, int(rng.integers(2**63))), {}
     if not built_up:  # Open ground, where the range alone decides what is linked.
         layout, reach_m = _open_ground(rng, layout)
         values["max_path_loss_db"] = float(Radio().path_loss_db(reach_m))
     if rng.random() < 0.1:  # Below the cap, rates differ from link to link.
         values["tx_power_w"] = between(1e-4, 1e-2)
-    num_rabs = int(np.clip(round(between(0.6, 1.5) * size**0.5), 3, 14))
-    values |= {"num_rabs": num_rabs, "max_hops": rng.choice([2, 3, 3, 3, 4, 4, 5])}
+    num_rabs = int(np.clip(round(between(0.6, 1.4) * size**0.5), 3, 14))
+    values |= {"num_rabs": num_rabs, "max_hops": rng.choice([2, 3, 3, 3, 3, 4, 4, 4, 5])}
     values |= {"mean_demand_mbps": between(50, 300), "sigma": rng.triangular(0.4, 1, 1.6)}
     # From RBs that run out early to RBs that never do.
-    values["num_rbs"] = int(between(0.15, 1.8) * num_rabs * values["mean_demand_mbps"])
+    values["num_rbs"] = int(rng.uniform(0.15, 1.6) * num_rabs * values["mean_demand_mbps"])
     return assemble(None, {"layout": layout, **values})
 
 
@@ -72,7 +72,7 @@ def _open_ground(rng: np.random.Generator, city: Layout) -> tuple[Layout, float]
     """Raze the buildings, often move the macro BS to the edge, and choose how far links reach."""
     nodes_m = city.nodes_m
     radius_m = np.hypot(*nodes_m.T)
-    macro = int(radius_m.argmax()) if rng.random() < 0.5 else len(nodes_m) - 1
+    macro = int(radius_m.argmax()) if rng.random() < 0.6 else len(nodes_m) - 1
     lampposts_m = np.delete(nodes_m, macro, axis=0)
     nearest_m = np.sort(np.hypot(*(lampposts_m - nodes_m[macro]).T))
     return Layout(lampposts_m, nodes_m[macro]), 1.01 * float(nearest_m[rng.integers(3, 13)])
