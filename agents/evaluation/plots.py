@@ -14,6 +14,7 @@ from rabs_gym.render.viewer import as_label, new_figure
 from .table import swept_columns
 
 _MARKERS = "osD^vP*Xph<>"
+_LONGEST_NAME = 32
 
 
 def plot_shares(summary: pd.DataFrame) -> Figure:
@@ -32,7 +33,7 @@ def plot_shares(summary: pd.DataFrame) -> Figure:
             axes.errorbar(scale * row[column], [place], xerr=scale * _errors(row, column), **style)
         axes.set_title(title, fontsize=10)
         axes.grid(alpha=0.3)
-    all_axes[0].set_yticks(range(len(summary)), map(as_label, summary["agent"]))
+    all_axes[0].set_yticks(range(len(summary)), map(_short_label, summary["agent"]))
     all_axes[0].set_ylim(len(summary) - 0.5, -0.5)
     figure.supxlabel(f"{label}, with 95 % intervals", fontsize=10)
     return figure
@@ -98,9 +99,15 @@ def draw_line(axes: Axes, rows: pd.DataFrame, x: str, y: str, **style: Any) -> N
 
 def _agents(summary: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
     for number, (name, rows) in enumerate(summary.groupby("agent", sort=False)):
-        label = as_label(name) + " (upper bound)" * bool(rows["is_bound"].any())
+        label = _short_label(name) + " (upper bound)" * bool(rows["is_bound"].any())
         colour, marker = colormaps["tab10"](number % 10), _MARKERS[number % len(_MARKERS)]
         yield str(name), rows, {"label": label, "color": colour, "marker": marker}
+
+
+def _short_label(name: object) -> str:
+    """Keep the end of a long path, which would otherwise squeeze the chart out of its figure."""
+    text = str(name)
+    return as_label(text if len(text) <= _LONGEST_NAME else f"…{text[-_LONGEST_NAME:]}")
 
 
 def _errors(rows: pd.DataFrame, key: str) -> np.ndarray:

@@ -1,0 +1,42 @@
+import os
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+from rabs_gym.allocation.program import Program
+
+
+@pytest.fixture
+def knapsack():
+    program = Program()
+    items = program.variables(3, upper=1, whole=True)
+    program.gain[items] = [6, 5, 5]
+    program.at_most([8], (0, items, [5, 4, 4]))
+    return program
+
+
+def test_proven_and_impossible_are_told_apart(knapsack):
+    values, bound, proven = knapsack.solve_milp(10)
+    assert (values.round().tolist(), bound, proven) == ([0, 1, 1], 10, True)
+    knapsack.at_most([-3], (0, [0, 1, 2], -1))
+    assert knapsack.solve_milp(10) == (None, -np.inf, True)
+
+
+def test_a_time_out_with_no_solution_proves_nothing(knapsack):
+    assert knapsack.solve_milp(1e-12) == (None, np.inf, False)
+
+
+def test_the_gap_is_set_and_only_the_solvers_line_is_kept_off_the_output(
+    knapsack, monkeypatch, capfd
+):
+    milp = optimize.milp
+
+    def chatty(*arguments, options, **more):
+        assert options["mip_rel_gap"] <= 1e-9
+        os.write(1, b"HighsMipSolverData::transformNewIntegerFeasibleSolution\nother thread\n")
+        return milp(*arguments, options=options, **more)
+
+    monkeypatch.setattr(optimize, "milp", chatty)
+    knapsack.solve_milp(10)
+    assert capfd.readouterr().out == "other thread\n"

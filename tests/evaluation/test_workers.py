@@ -1,0 +1,82 @@
+import json
+import os
+import shutil
+import sys
+from contextlib import ExitStack
+
+import pandas as pd
+import pytest
+from processes import running, wait_for
+
+from rabs_agents import evaluate
+
+POLICY = """
+import contextlib, os, numpy as np
+from beside import HALF
+
+def policy(obs, mask):
+    with contextlib.suppress(KeyError, FileExistsError):
+        os.mkdir(os.environ["FIRST_WORKER_DIES"])
+        os._exit(1)
+    return np.random.choice(np.flatnonzero(mask)) if np.random.rand() < HALF else mask.argmax()
+"""
+
+
+@pytest.fixture
+def episodes(tmp_path, run_folder, monkeypatch):
+    """Evaluate agents whose files only this process can find, and give episodes.csv."""
+    home = tmp_path / "home"
+    shutil.copytree(run_folder, home / "run")
+    (home / "mine.py").write_text(POLICY)
+    (home / "beside.py").write_text("HALF = 0.5")
+    monkeypatch.chdir(home)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+    def episodes(out, **workers):
+        agents = "random,search,mine.py:policy,run"
+        evaluate(agents, episodes=12, seed=1, optimum="lp", out=out, **workers)
+        return pd.read_csv(f"{out}/episodes.csv").drop(columns="seconds")
+
+    return episodes
+
+
+def test_two_jobs_give_the_serial_results(episodes):
+    pd.testing.assert_frame_equal(episodes("jobs", jobs=2), episodes("serial"), check_exact=True)
+
+
+def test_a_dask_cluster_gives_the_serial_results_though_it_loses_a_worker(episodes, tmp_path):
+    from distributed import Client
+
+    file = tmp_path / "scheduler.json"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    local += ["--scheduler-file", file]
+    with ExitStack() as stack:
+
+        def start(role, *options, **variables):
+            command = ["-m", "dask", role, *local, *options]
+            return stack.enter_context(running(*command, cwd=tmp_path, env=os.environ | variables))
+
+        scheduler = start("scheduler", "--port", "0")
+        wait_for(lambda: file.exists() and file.read_text().endswith("}"), scheduler)
+        address = json.loads(file.read_text())["address"]
+        options = ["worker", "--no-nanny", "--nthreads", "2", "--local-directory", tmp_path]
+        workers = [start(*options, FIRST_WORKER_DIES="died") for _ in range(2)]
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=200)
+        table = episodes("dask", scheduler=address)
+        assert {worker.poll() for worker in workers} == {None, 1}
+    pd.testing.assert_frame_equal(table, episodes("serial"), check_exact=True)
+
+
+def test_workers_are_spawned_with_one_thread_each():
+    def plan(scenario, demand):
+        assert "pytest" not in sys.modules
+        return [int(os.environ["OMP_NUM_THREADS"])]
+
+    assert evaluate([plan], episodes=2, jobs=2)["placement"].tolist() == ["1", "1"]
+
+
+def test_a_missing_extra_gives_its_install_command(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(ValueError, match=r'pip install "rabs-gym\[cluster\]"'):
+        evaluate("greedy", scheduler="unused")

@@ -1,0 +1,44 @@
+import pytest
+
+from rabs_gym import make_scenario, random_city, save_scenario
+
+
+def test_a_saved_scenario_reloads_exactly(tmp_path):
+    city = make_scenario(layout=random_city(40), demand_mbps=range(40), tx_power_w=1 / 3)
+    save_scenario(city, tmp_path / "city.toml")
+    assert make_scenario(tmp_path / "city.toml") == city
+
+
+def test_a_real_map_reloads_without_its_sources(tmp_path, root):
+    town = make_scenario(root / "examples/town/town.toml")
+    save_scenario(town, tmp_path / "town.toml")
+    assert "lampposts.csv" not in (tmp_path / "town.toml").read_text()
+    assert make_scenario(tmp_path / "town.toml") == town
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_arguments_override_a_file_and_the_file_its_preset(tmp_path, encoding):
+    (tmp_path / "a.toml").write_text('preset = "district"\nnum_rbs = 7\nsigma = 2', encoding)
+    expected = make_scenario("district", num_rbs=7, sigma=3)
+    assert make_scenario(tmp_path / "a.toml", sigma=3) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("num_rb = 7", "did you mean 'num_rbs'"),
+        ("num_rbs = ", "not valid TOML"),
+        ("", "holds no scenario values"),
+        ("format_version = 2\nnum_rbs = 7", "upgrade rabs-gym"),
+        ("[layout]\nmacro_m = [0, 0]", "needs lampposts_m"),
+    ],
+)
+def test_a_bad_file_is_refused(tmp_path, text, message):
+    (tmp_path / "a.toml").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        make_scenario(tmp_path / "a.toml")
+
+
+def test_a_model_of_ones_own_is_not_silently_dropped(tmp_path):
+    with pytest.raises(ValueError, match="cannot hold a channel or traffic model"):
+        save_scenario(make_scenario(channel=lambda d: 0 * d + 100), tmp_path / "a.toml")
