@@ -1,0 +1,70 @@
+"""The agents' quality and time on the benchmark sets: python benchmarks/solvers.py [EPISODES]
+
+Every solver runs afresh, and the agents take turns on each instance.
+"""
+
+import sys
+import time
+
+import numpy as np
+from route_formulation import route_optimum
+
+from rabs_agents.agent import Settings
+from rabs_agents.evaluation.benchmark_sets import benchmark_set
+from rabs_agents.registry import find_agent
+from rabs_agents.solving import decide
+from rabs_agents.tasks import PLACEMENT
+from rabs_gym import make_scenario, score_placements
+from rabs_gym.model.presets import PRESETS
+from rabs_gym.render.plan_text import aligned
+
+AGENTS = ("greedy", "marginal", "search", "ppo", "ppo-search", "milp-lp")
+
+
+def against_milp_lp(preset: str, episodes: int) -> list[tuple[str, ...]]:
+    """Give each agent's mean share of `milp-lp`, its time, and how much faster it is."""
+    scenario, agents = make_scenario(preset), [find_agent(name, PLACEMENT) for name in AGENTS]
+    players = [agent.prepare(scenario, Settings()) for agent in agents]
+    served, seconds = np.zeros((2, len(agents), episodes))
+    for episode, instance in enumerate(benchmark_set(preset)[:episodes]):
+        demand = np.array(instance["demand_mbps"])
+        for number, (agent, player) in enumerate(zip(agents, players, strict=True)):
+            began = time.perf_counter()
+            placement = decide(agent, player, demand, 0, episode).choice
+            seconds[number, episode] = time.perf_counter() - began
+            served[number, episode] = score_placements(scenario, demand, [placement])[0]
+    shares, times = (served / served[-1]).mean(axis=1), seconds.mean(axis=1)
+    return [
+        (preset, name, f"{100 * share:.2f}", f"{1000 * own:.2f}", f"{times[-1] / own:,.1f}")
+        for name, share, own in zip(AGENTS, shares, times, strict=True)
+    ]
+
+
+def against_route_formulation(episodes: int) -> str:
+    """Time `milp` and the paper's formulation on `multihop`, and confirm that they agree."""
+    scenario, agent = make_scenario("multihop"), find_agent("milp", PLACEMENT)
+    player, seconds, proven = agent.prepare(scenario, Settings()), np.zeros(2), np.zeros(2, int)
+    for episode, instance in enumerate(benchmark_set("multihop")[:episodes]):
+        demand, began = np.array(instance["demand_mbps"]), time.perf_counter()
+        decision, between = decide(agent, player, demand, 0, episode), time.perf_counter()
+        served, is_proven = route_optimum(scenario, demand, time_limit_s=120)
+        seconds += between - began, time.perf_counter() - between
+        proven += decision.status == "optimal", is_proven
+        assert decision.plan is not None and decision.bound_mbps is not None
+        assert served < decision.bound_mbps + 1e-3
+        assert not is_proven or decision.plan.served_mbps < served + 1e-3
+    return (
+        f"milp proved {proven[0]} of {episodes} in {seconds[0]:.1f} s, and the route formulation "
+        f"{proven[1]} in {seconds[1]:.1f} s: a ratio of {seconds[0] / seconds[1]:.2f} (target 0.33)"
+    )
+
+
+def main(episodes: int = 100) -> None:
+    """Print both comparisons."""
+    rows = [row for preset in PRESETS for row in against_milp_lp(preset, episodes)]
+    print(aligned([("map", "agent", "% of milp-lp", "ms", "times faster"), *rows]), flush=True)
+    print(against_route_formulation(episodes))
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
