@@ -14,7 +14,6 @@ class Stream(IntEnum):
     TRAINING = 3
     VALIDATION = 4
     TUNING = 5
-    IMITATION = 6
     CITIES = 7
     BOOTSTRAP = 8
 

@@ -58,7 +58,7 @@ def read_large_files(folder: Path) -> list[tuple[str, ...]]:
     ]
     collection = {"type": "FeatureCollection", "features": features}
     (folder / "lights.geojson").write_text(json.dumps(collection))
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for path in sorted(folder.iterdir()):
         seconds = []
         for _ in range(3):

@@ -30,13 +30,11 @@ _BETTER = 1e-5  # Of one access RB's rate: the least gain over the cut-off that 
 _MOST_ROUNDS = 25
 
 
-def whole_optimum(
-    scenario: Scenario, demand: Floats, rng: np.random.Generator, time_limit_s: float
-) -> Plan:
+def whole_optimum(scenario: Scenario, demand: Floats, time_limit_s: float) -> Plan:
     """Solve (6). Out of time, give a true bound, and a plan that is at least that of `search`."""
     check_milp_size(scenario, whole=True)
     deadline = time.monotonic() + time_limit_s
-    proof = _Proof(scenario, demand, search_placement(scenario, demand, rng), deadline)
+    proof = _Proof(scenario, demand, search_placement(scenario, demand), deadline)
     proof.try_placements()
     proof.solve_all()
     status, bound_mbps = verdict(scenario, proof.best.served_mbps, proof.bound_mbps)
@@ -51,9 +49,8 @@ class _Proof:
     ) -> None:
         self.scenario, self.demand, self.deadline = scenario, demand, deadline
         self.unit_mbps = unit = scenario.network.access_rate_mbps
-        self.usable = unit * whole_part(np.minimum(demand / unit, scenario.num_rbs)).astype(
-            np.float64
-        )
+        whole_rbs = whole_part(np.minimum(demand / unit, scenario.num_rbs))
+        self.usable = unit * whole_rbs.astype(np.float64)
         self.lampposts = candidates(scenario, self.usable)
         self.best = allocate(scenario, demand, placement)
         self.bound_mbps = plain_bound(scenario, self.usable)
@@ -84,10 +81,8 @@ class _Proof:
         program.at_most([-least], (0, np.flatnonzero(program.gain), -1))
         solution = program.solve_milp(self._left_s())
         if solution.values is not None:
-            placement, grant = (
-                self._placement(perches, solution.values),
-                grant_of(program, solution.values),
-            )
+            placement = self._placement(perches, solution.values)
+            grant = grant_of(program, solution.values)
             lp_mbps = served_mbps(scenario, self.demand, np.array(placement, np.int64))
             self._offer(build_plan(scenario, self.demand, placement, grant, False, lp_mbps))
         self._tighten(solution.bound * self.unit_mbps)

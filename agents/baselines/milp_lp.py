@@ -45,15 +45,13 @@ def check_milp_size(scenario: Scenario, whole: bool) -> None:
     )
 
 
-def lp_optimum(
-    scenario: Scenario, demand: Floats, rng: np.random.Generator, time_limit_s: float
-) -> Optimum:
+def lp_optimum(scenario: Scenario, demand: Floats, time_limit_s: float) -> Optimum:
     """Solve (6) with fractional RBs. Out of time, the placement is at least that of `search`."""
     check_milp_size(scenario, whole=False)
     deadline = time.monotonic() + time_limit_s
     lampposts = candidates(scenario, demand)
     program, perches = fractional_program(scenario, demand, lampposts)
-    found = [search_placement(scenario, demand, rng)]
+    found = [search_placement(scenario, demand)]
     solution = program.solve_milp(deadline - time.monotonic())
     if solution.values is not None:
         found.append(in_legal_order(scenario, lampposts[perches.taken(solution.values)].tolist()))

@@ -25,16 +25,15 @@ def _static(day: Day, settings: Settings) -> Player:
     scenario, rng = day.scenario, Stream.TUNING.rng(0)
     expected = day.expected_demand(rng) * np.isfinite(Squadron(day).flights_s()[0, :-1])
     try:
-        placement = lp_optimum(scenario, expected, rng, settings.time_limit_s).placement
+        placement = lp_optimum(scenario, expected, settings.time_limit_s).placement
     except InputError:  # The map is too large for the exact solver.
         placement = search_placement(scenario, expected, rng, effort=10)
     return lambda demand, rng: Decision(static_schedule(day, placement))
 
 
 def _replan(day: Day, _: Settings) -> Player:
-    replan_schedule(
-        day, np.ones((1, day.scenario.num_lampposts)), Stream.TUNING.rng(0)
-    )  # Compiles.
+    one_slot = np.ones((1, day.scenario.num_lampposts))
+    replan_schedule(day, one_slot, Stream.TUNING.rng(0))  # Compiles.
     return lambda demand, rng: Decision(replan_schedule(day, demand, rng))
 
 
@@ -44,8 +43,8 @@ def _threshold(day: Day, _: Settings) -> Player:
 
 
 def _bound(day: Day, settings: Settings) -> Player:
-    def play(demand: Floats, rng: np.random.Generator) -> Decision:
-        optima = [lp_optimum(day.scenario, row, rng, settings.time_limit_s) for row in demand]
+    def play(demand: Floats, _: np.random.Generator) -> Decision:
+        optima = [lp_optimum(day.scenario, row, settings.time_limit_s) for row in demand]
         return Decision(None, bound_mbps=float(np.mean([optimum.bound_mbps for optimum in optima])))
 
     check_milp_size(day.scenario, whole=False)

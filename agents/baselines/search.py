@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rabs_gym.allocation.closed_form import Rules, add_new, lp_value, new_labels, rules_of
 from rabs_gym.compiled import hot_kernel, kernel
@@ -16,6 +17,7 @@ from rabs_gym.model.layout import MACRO
 from rabs_gym.model.scenario import Scenario
 from rabs_gym.validation import Floats, Ints
 
+from ..streams import Stream
 from .stepwise import greedy_placement, marginal_placement
 
 _MOVES_PER_RABS_AND_HOP = 40
@@ -23,6 +25,8 @@ _MOST_WORK = 4e9  # Link look-ups, a few seconds' worth: the moves thin out for 
 _ROUNDS = 4
 _HOT, _COLD = 0.12, 0.01  # Temperatures, as shares of the traffic of one RABS.
 _DROPS_TRIED = 6
+
+_State = NDArray[np.uint64]  # (1,) of `_uniform`
 
 
 class _Terrain(NamedTuple):
@@ -39,11 +43,16 @@ class _Terrain(NamedTuple):
 def search_placement(
     scenario: Scenario,
     demand: Floats,
-    rng: np.random.Generator,
+    rng: np.random.Generator | None = None,
     pinned: Sequence[int] = (),
     effort: float = 1.0,
 ) -> list[int]:
-    """Find a placement that keeps `pinned`. With none, it is no worse than greedy or marginal."""
+    """Find a placement that keeps `pinned`. With none, it is no worse than greedy or marginal.
+
+    Without `rng` the instance alone decides it, so the exact solvers start from the very placement
+    that the agent `search` reports.
+    """
+    rng = rng or Stream.AGENT.rng(0)
     rules, network, limit = rules_of(scenario), scenario.network, scenario.max_placed
     ranked = np.argsort(-demand, kind="stable")
     hotspots = ranked[(network.depth[ranked] > 0) & (network.depth[ranked] <= scenario.hop_limit)]
@@ -80,7 +89,7 @@ def in_legal_order(scenario: Scenario, placement: list[int]) -> list[int]:
 
 @kernel
 def _anneal(
-    terrain: _Terrain, start: Ints, moves: int, state: Ints, labels: Floats
+    terrain: _Terrain, start: Ints, moves: int, state: _State, labels: Floats
 ) -> tuple[float, Ints]:
     rules, demand = terrain.rules, terrain.demand
     nodes, trial = np.zeros(labels.shape[1], np.int64), np.zeros(labels.shape[1], np.int64)
@@ -101,7 +110,7 @@ def _anneal(
 
 @hot_kernel
 def _move(
-    terrain: _Terrain, nodes: Ints, count: int, state: Ints, labels: Floats
+    terrain: _Terrain, nodes: Ints, count: int, state: _State, labels: Floats
 ) -> tuple[float, int]:
     """Change `nodes` in place. Return their LP value and their count."""
     rules, demand, pinned = terrain.rules, terrain.demand, terrain.pinned
@@ -128,7 +137,7 @@ def _move(
 
 @hot_kernel
 def _add_chain(
-    terrain: _Terrain, nodes: Ints, count: int, end: int, state: Ints, labels: Floats
+    terrain: _Terrain, nodes: Ints, count: int, end: int, state: _State, labels: Floats
 ) -> int:
     """Append `end` and relays, back to a node that `labels` shows to be in reach."""
     link_cost, depth, old = terrain.rules.link_cost, terrain.depth, count
@@ -180,13 +189,13 @@ def _drop_least_missed(
 
 
 @hot_kernel
-def _rank(count: int, state: Ints) -> int:
+def _rank(count: int, state: _State) -> int:
     """Draw a number below `count`, the low ones most often."""
     return min(int(6 * (1 + count / 6) ** _uniform(state)) - 6, count - 1)
 
 
 @hot_kernel
-def _uniform(state: Ints) -> float:
+def _uniform(state: _State) -> float:
     """Draw from [0, 1) with a 64-bit congruential generator, whose state is the caller's own."""
     state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return np.int64(state[0] >> np.uint64(11)) * 2.0**-53

@@ -31,7 +31,7 @@ Record = dict[str, Any]
 
 
 def solved_record(player: Player, demand: Floats, settings: Settings) -> Record:
-    """Solve an instance. The result depends on the instance alone, so that it can be cached."""
+    """Solve an instance. The exact agents draw no random numbers, so the result can be cached."""
     began = time.perf_counter()
     decision = player(demand, Stream.AGENT.rng(0))
     record = {

@@ -90,9 +90,10 @@ def imitate(
             right[episode] = right_of(episode)
 
         rows, legal, wanted = (torch.tensor(part, device=device) for part in (*view, right))
-        logits = network(rows)[0].masked_fill(~legal, -torch.inf)
-        chosen = logits.masked_fill(~wanted, -torch.inf)
-        yield (logits.logsumexp(1) - chosen.logsumexp(1)).mean()
+        # Normalised first: on raw logits, rounding pushes their common offset until it runs away.
+        log_p = network(rows)[0].masked_fill(~legal, -torch.inf).log_softmax(1)
+        chosen = log_p.masked_fill(~wanted, -torch.inf)
+        yield -chosen.logsumexp(1).mean()
 
         simulator.step(simulator.everyone, sample(chosen.detach().softmax(1)).cpu().numpy(), view)
 

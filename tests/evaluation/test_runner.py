@@ -64,6 +64,14 @@ def test_an_unproven_optimum_is_shown_as_a_bound(cli):
     assert "≥" in text.splitlines()[2]
 
 
+def test_out_of_time_the_exact_agents_are_no_worse_than_search_on_any_episode():
+    agents, options = "search,milp-lp,milp", {"seed": 4, "time_limit_s": 1e-9}
+    table = evaluate(agents, "district", episodes=20, **options).set_index(["agent", "episode"])
+    search, fractional, whole = (table.loc[agent] for agent in agents.split(","))
+    assert (fractional["served_lp_mbps"] >= search["served_lp_mbps"]).all()
+    assert (whole["served_mbps"] >= search["served_mbps"]).all()
+
+
 def test_a_folder_holds_the_report_and_takes_no_other_configuration(tmp_path):
     table = evaluate("greedy,search", episodes=3, seed=2, optimum="lp", out=tmp_path)
     stored = pd.read_csv(tmp_path / "episodes.csv")
