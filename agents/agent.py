@@ -1,7 +1,7 @@
 """What every agent is, whoever wrote it: a name, and a way to decide on a demand."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,12 +46,14 @@ class Agent:
         prepare: Takes a problem and `Settings`, does what is done once, and gives a `Player`.
         fingerprint: Changes when its code or weights do. A built-in agent's is its own name.
         group: The name under which it is pooled with other training seeds.
+        origin: Where it came from, for the record.
     """
 
     name: str
     prepare: Callable[[Any, Settings], Player]
     fingerprint: str
     group: str
+    origin: dict[str, Any] = field(default_factory=dict)
 
 
 class PolicyError(RuntimeError):

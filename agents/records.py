@@ -10,6 +10,7 @@ import numpy as np
 
 from rabs_gym.model.day import Day
 
+from .holdings import fingerprint_of
 from .tasks import Problem, scenario_of
 
 _PACKAGES = (
@@ -22,6 +23,9 @@ _PACKAGES = (
     "stable-baselines3",
     "sb3-contrib",
 )
+
+MEASURED = ("trace", "demand_mbps")
+"""The keys of `describe` under which a problem has measured demand, and so no unseen instances."""
 
 
 def versions() -> dict[str, str]:
@@ -37,15 +41,23 @@ def describe(problem: Problem) -> dict[str, Any]:
     """Give a problem's values, with digests in place of its map and its measured data."""
     scenario = scenario_of(problem)
     record = {"name": scenario.name, "num_lampposts": scenario.num_lampposts, **problem.settings}
-    record |= {"map": scenario.layout.digest[:16], "links": digest_of(scenario.network.links)}
+    network = scenario.network
+    # Single precision, since the last bits of a rate differ between processors.
+    rates = np.append(network.backhaul_rate_mbps, network.access_rate_mbps).astype(np.float32)
+    record |= {
+        "map": scenario.layout.digest[:16],
+        "links": digest_of(np.append(network.links, rates)),
+    }
     data = {"demand_mbps": scenario.demand_mbps}
     if isinstance(problem, Day):
         data |= {"curve": problem.curve, "trace": problem.trace}  # type: ignore[dict-item]
     models = {"traffic": scenario.traffic, "channel": scenario.radio.channel}
     record |= {key: digest_of(values) for key, values in data.items() if values is not None}
-    return record | {
-        key: getattr(m, "__name__", type(m).__name__) for key, m in models.items() if m
-    }
+    return record | {key: _model_name(model) for key, model in models.items() if model}
+
+
+def _model_name(model: Any) -> str:
+    return f"{getattr(model, '__name__', type(model).__name__)} {fingerprint_of(model)[:16]}"
 
 
 def digest_of(values: Any) -> str:

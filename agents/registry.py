@@ -4,6 +4,8 @@ import dataclasses
 import glob
 import hashlib
 import os
+import warnings
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -13,9 +15,10 @@ from rabs_gym.storage import read_bytes
 from rabs_gym.validation import InputError, one_of
 
 from .agent import Agent
-from .learning.checkpoint import SHIPPED, load_checkpoint
+from .holdings import fingerprint_of
+from .learning.checkpoint import LAST, SHIPPED, load_checkpoint
 from .learning.players import learned_agent
-from .plugins import fingerprint_of, plug_in
+from .plugins import plug_in
 from .tasks import PLACEMENT, TASKS, Task
 from .user_code import import_named, names_code
 
@@ -31,18 +34,14 @@ def find_agent(spec: Any, task: Task, allow_pickle: bool = False) -> Agent:
     if isinstance(spec, str) and name in task.built_in:
         return Agent(name, task.built_in[name], name, name)
     if name in _learned_names(task) or name.startswith(f"{_SEARCH}:"):
-        source = name.partition(":")[2] or SHIPPED
-        checkpoint = load_checkpoint(source, task)
-        prepare = learned_agent(checkpoint, beam=name.startswith(_SEARCH))
-        return Agent(name, prepare, f"{name.partition(':')[0]} {checkpoint.digest}", name)
+        return _learned(name, name.partition(":")[2] or SHIPPED, task, name.startswith(_SEARCH))
     if name.endswith(".zip"):
         content = _sb3_archive(name, allow_pickle)
-        return Agent(
-            name, partial(_prepare_sb3, content), hashlib.sha256(content).hexdigest(), name
-        )
+        fingerprint = hashlib.sha256(content).hexdigest()
+        return Agent(name, partial(_prepare_sb3, content), fingerprint, name, {"source": name})
     if names_code(name) and not Path(name).exists():
-        policy, fingerprint = import_named(name)
-        return Agent(name, plug_in(policy, name), fingerprint, name)
+        policy = import_named(name)
+        return Agent(name, plug_in(policy, name), fingerprint_of(policy), name, {"source": name})
     if name.endswith(".py"):
         raise InputError(f"say which name in {name} is the agent: {name}:name")
     if not (name and Path(name).exists()) and len(Path(name).parts) < 2 and not Path(name).suffix:
@@ -50,8 +49,7 @@ def find_agent(spec: Any, task: Task, allow_pickle: bool = False) -> Agent:
             if name in [*other.built_in, *_learned_names(other)]:
                 raise InputError(f"agent {name!r} is for the {other.name} task, not {task.name}")
         one_of("agent", name, [*task.built_in, *_learned_names(task)])
-    checkpoint = load_checkpoint(Path(name), task)
-    return Agent(name, learned_agent(checkpoint, beam=False), f"ppo {checkpoint.digest}", name)
+    return _learned(name, Path(name), task, beam=False)
 
 
 def find_agents(specs: Any, task: Task, allow_pickle: bool = False) -> list[Agent]:
@@ -60,21 +58,41 @@ def find_agents(specs: Any, task: Task, allow_pickle: bool = False) -> list[Agen
     `name=spec` renames an agent. Several under one name (`name=runs/seed*`, or a list in the
     dict) are training seeds of one agent, which the statistics pool.
     """
-    groups: dict[str, list[Agent]] = {}
-    for label, spec in _labelled(specs):
+    labelled, groups = _labelled(specs), defaultdict[str, list[Agent]](list)
+    for label, spec in labelled:
         for one in _expanded(spec):
             agent = find_agent(one, task, allow_pickle)
-            if label is None and agent.name in groups and isinstance(one, str | os.PathLike):
-                raise InputError(f"agent {agent.name!r} is listed twice")
-            unused = agent.name if agent.name not in groups else f"{agent.name}-{len(groups) + 1}"
-            groups.setdefault(label or unused, []).append(agent)
-    if not groups:
-        raise InputError("name at least one agent")
-    return [
+            if not label and (agent.name in groups or agent.name in dict(labelled)):
+                if isinstance(one, str | os.PathLike):
+                    raise InputError(f"agent {agent.name!r} is listed twice")
+                groups[f"{agent.name}-{len(groups) + 1}"].append(agent)
+            else:
+                groups[label or agent.name].append(agent)
+    agents = [
         dataclasses.replace(agent, group=group, name=f"{group}#{k}" if len(members) > 1 else group)
         for group, members in groups.items()
         for k, agent in enumerate(members, start=1)
     ]
+    if not agents:
+        raise InputError("name at least one agent")
+    name, uses = Counter(agent.name for agent in agents).most_common(1)[0]
+    if uses > 1:
+        raise InputError(f"agent {name!r} is listed twice")
+    return agents
+
+
+def _learned(name: str, source: str | Path, task: Task, beam: bool) -> Agent:
+    checkpoint = load_checkpoint(source, task)
+    recipe, last = checkpoint.config["recipe"], Path(source, LAST)
+    if source != SHIPPED and last.is_file():
+        step = load_checkpoint(last, task).step
+        if step < recipe["steps"]:
+            where = f"{step:,} of {recipe['steps']:,}"
+            warnings.warn(f"the run {source} is unfinished, at step {where}", stacklevel=2)
+    origin = {"source": name, "training_seed": recipe["seed"], "step": checkpoint.step}
+    origin["trained_on"] = checkpoint.config["problem"]
+    fingerprint = f"{_SEARCH if beam else SHIPPED} {checkpoint.digest}"
+    return Agent(name, learned_agent(checkpoint, beam), fingerprint, name, origin)
 
 
 def _learned_names(task: Task) -> list[str]:
@@ -98,9 +116,12 @@ def _labelled(specs: Any) -> list[tuple[str | None, Any]]:
 
 def _expanded(spec: Any) -> list[Any]:
     if isinstance(spec, str) and "*" in spec:
-        if not (paths := sorted(glob.glob(spec))):  # noqa: PTH207
-            raise InputError(f"no run folder matches {spec!r}")
-        return paths
+        pattern = spec.removeprefix(f"{_SEARCH}:")
+        if not (paths := sorted(glob.glob(pattern))):  # noqa: PTH207
+            raise InputError(f"no run folder matches {pattern!r}")
+        return [spec.removesuffix(pattern) + path for path in paths]
+    if isinstance(spec, list | tuple) and not spec:
+        raise InputError("a list of training seeds is empty")
     return list(spec) if isinstance(spec, list | tuple) else [spec]
 
 

@@ -36,7 +36,7 @@ def solve(
         scenario: As in `make_scenario`, or `make_day` for relocation. So are `arguments`.
         task: `placement` or `relocation`.
         demand_mbps: The demand. By default it is that of `evaluate`'s episode 0 for `seed`.
-        seed: For the demand and for the agent.
+        seed: For the demand and for the agent. With a trace, it is the day's number, from 0.
         allocation: `floor` or `exact`: how the placement gets whole RBs.
         time_limit_s: For `milp` and `milp-lp`.
         beam_width: For `ppo-search`.
@@ -48,10 +48,13 @@ def solve(
     found = find_agent(chosen.default_agent if agent is None else agent, chosen, allow_pickle)
     if found.fingerprint == "bound":
         raise InputError("bound is an upper limit and has no plan: see it with evaluate")
-    if demand_mbps is None:
-        demand = episode_demand(problem, seed, 0)
-    else:
+    if demand_mbps is not None:
         demand = problem.checked_demand(demand_mbps)
+    elif isinstance(problem, Day) and problem.trace is not None:
+        last = len(problem.trace_days) - 1
+        demand = problem.trace_days[whole_number("seed, the trace's day,", seed, 0, last)]
+    else:
+        demand = episode_demand(problem, seed, 0)
     decision = decide(found, found.prepare(problem, settings), demand, seed, 0)
     return checked_plan(problem, demand, decision, settings)
 

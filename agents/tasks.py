@@ -72,11 +72,6 @@ def task_named(name: str) -> Task:
     return TASKS[one_of("task", name, TASKS)]
 
 
-def task_of(problem: Problem) -> Task:
-    """Give the task that a problem belongs to."""
-    return RELOCATION if isinstance(problem, Day) else PLACEMENT
-
-
 def scenario_of(problem: Problem) -> Scenario:
     """Give a problem's map, radio and limits."""
     return problem.scenario if isinstance(problem, Day) else problem

@@ -25,8 +25,8 @@ def names_code(spec: str) -> bool:
     return all(part.isidentifier() for part in spec.rpartition(":")[2].split(".")) and ":" in spec
 
 
-def import_named(spec: str) -> tuple[Any, str]:
-    """Give the object, and a fingerprint of its source file."""
+def import_named(spec: str) -> Any:
+    """Give the object."""
     home, _, name = spec.rpartition(":")
     known = set(sys.modules)
     try:
@@ -37,7 +37,7 @@ def import_named(spec: str) -> tuple[Any, str]:
         raise PolicyError(f"{home} failed on import:\n{user_traceback(error)}") from None
     # Workers on other machines cannot import the user's files, so those travel with the agent.
     for loaded in [module, *(sys.modules[new] for new in set(sys.modules) - known)]:
-        if _is_the_users(loaded):
+        if not is_installed(loaded) and loaded.__name__ in sys.modules:
             cloudpickle.register_pickle_by_value(loaded)
 
     found: Any = module
@@ -45,9 +45,7 @@ def import_named(spec: str) -> tuple[Any, str]:
         if not hasattr(found, part):
             one_of(f"name in {home}:", part, [key for key in dir(found) if key[0] != "_"])
         found = getattr(found, part)
-    source = getattr(module, "__file__", None)
-    content = read_bytes(source, "module") if source and Path(source).is_file() else b""
-    return found, hashlib.sha256(content + name.encode()).hexdigest()
+    return found
 
 
 def user_traceback(error: BaseException) -> str:
@@ -62,12 +60,13 @@ def _is_ours(file: str) -> bool:
     return "importlib" in file or any(Path(file).is_relative_to(home) for home in _OURS)
 
 
-def _is_the_users(module: ModuleType) -> bool:
+def is_installed(module: ModuleType) -> bool:
+    """Tell whether a module comes with Python, with a package or with us, and not from the user."""
     file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
-    if not file or not file.endswith(".py") or _is_ours(file) or module.__name__ not in sys.modules:
-        return False
-    installed = {"site-packages", "dist-packages"} & set(Path(file).parts)
-    return not installed and not Path(file).is_relative_to(sysconfig.get_path("stdlib"))
+    if not file or not file.endswith(".py") or _is_ours(file):
+        return True
+    in_packages = bool({"site-packages", "dist-packages"} & set(Path(file).parts))
+    return in_packages or Path(file).is_relative_to(sysconfig.get_path("stdlib"))
 
 
 def _import_file(path: Path) -> ModuleType:

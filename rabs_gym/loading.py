@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,16 @@ DayLike = Day | ScenarioLike
 ARGUMENTS = [*SCENARIO_KEYS, *MAP_OPTIONS, *DEMAND_OPTIONS]
 DAY_ARGUMENTS = list(dict.fromkeys([*DAY_KEYS, *TRACE_OPTIONS]))
 
+_DEMAND_FILES = ("demand", "demand_points")
+_DEMAND = [*_DEMAND_FILES, "demand_mbps", "demand_id_column", "demand_position_columns"]
+# An argument replaces a scenario file's map or demand, whatever form that has there.
+_REPLACES = [
+    (["lampposts"], ["layout", "name", "demand_mbps"]),
+    (["layout"], [*MAP_OPTIONS, *DEMAND_OPTIONS, "demand_mbps"]),
+    ([*_DEMAND_FILES, "demand_mbps"], _DEMAND),
+    (["trace", "curve"], ["trace", "curve"]),
+]
+
 
 def make_scenario(scenario: ScenarioLike = None, **arguments: Any) -> Scenario:
     """Build a scenario.
@@ -33,18 +44,22 @@ def make_scenario(scenario: ScenarioLike = None, **arguments: Any) -> Scenario:
         if key in DAY_ARGUMENTS:
             raise InputError(f"{key} is for the relocation task, not for placement")
         one_of("scenario key", key, ARGUMENTS)
-    built = _scenario(scenario, dict(arguments))
+    scenario, values = _with_file(scenario, arguments)
+    _take(values, DAY_ARGUMENTS)  # One file can serve both tasks.
+    built = _scenario(scenario, values)
     if built.demand_mbps is not None:
         _warn_unused(arguments, ["mean_demand_mbps", "sigma"])
     return built
 
 
 def _scenario(scenario: ScenarioLike, arguments: dict[str, Any]) -> Scenario:
-    if _names_a_file(scenario):
-        scenario, stored = _file_arguments(Path(str(scenario)))
-        arguments = stored | arguments
-
     map_options, demand_options = _take(arguments, MAP_OPTIONS), _take(arguments, DEMAND_OPTIONS)
+    for file, value in (
+        ("lampposts", "layout"),
+        *((file, "demand_mbps") for file in _DEMAND_FILES),
+    ):
+        if file in map_options | demand_options and value in arguments:
+            raise InputError(f"give {file} or {value}, not both")
     if scenario is None:
         scenario = "manhattan" if "lampposts" in map_options else DEFAULT_PRESET
     base = scenario if isinstance(scenario, Scenario) else preset(str(scenario))
@@ -66,14 +81,15 @@ def make_day(scenario: DayLike = None, **arguments: Any) -> Day:
     """
     for key in arguments:
         one_of("scenario key", key, ARGUMENTS + DAY_ARGUMENTS)
-    given = dict(arguments)
+    given = arguments
+    scenario, arguments = _with_file(scenario, given)
     reading = _take(arguments, TRACE_OPTIONS)
     own = {key: arguments.pop(key) for key in DAY_KEYS if key in arguments}
-    own |= _take(reading, dict.fromkeys(["trace", "curve"]))
+    own |= _take(reading, ["trace", "curve"])
     if isinstance(scenario, Day):
         own = {key: getattr(scenario, key) for key in DAY_KEYS} | own
         scenario = scenario.scenario
-    base = _scenario(scenario, dict(arguments))
+    base = _scenario(scenario, arguments)
     if own.get("trace") is not None:
         _warn_unused(given, ["mean_demand_mbps", "sigma", "correlation", "zone_shift"])
     elif base.demand_mbps is not None:
@@ -91,8 +107,8 @@ def make_day(scenario: DayLike = None, **arguments: Any) -> Day:
     return Day(base, **own)
 
 
-def _names_a_file(scenario: ScenarioLike) -> bool:
-    if scenario is None or isinstance(scenario, Scenario) or scenario in PRESETS:
+def _names_a_file(scenario: DayLike) -> bool:
+    if scenario is None or isinstance(scenario, Scenario | Day) or scenario in PRESETS:
         return False
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(f"scenario must be a preset, a TOML file or a Scenario, not {scenario!r}")
@@ -100,14 +116,20 @@ def _names_a_file(scenario: ScenarioLike) -> bool:
     return bool(path.suffix) or len(path.parts) > 1 or path.is_file()
 
 
-def _file_arguments(path: Path) -> tuple[str | None, dict[str, Any]]:
-    """Give the preset that a file builds on, and its values. Its paths start at its folder."""
+def _with_file(scenario: DayLike, arguments: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """Turn a file into its preset, and its values under `arguments`. Paths start at its folder."""
+    if not _names_a_file(scenario):
+        return scenario, dict(arguments)
+    path = Path(str(scenario))
     values = read_scenario_file(path)
-    for key in values:
-        one_of(f"key in {path}:", key, ["preset", *ARGUMENTS])
-    for key in values.keys() & PATH_OPTIONS:
-        values[key] = path.parent / str(values[key])
-    return values.pop("preset", None), values
+    for key, value in values.items():
+        one_of(f"key in {path}:", key, ["preset", *ARGUMENTS, *DAY_ARGUMENTS])
+        if key in PATH_OPTIONS and not isinstance(value, list):
+            values[key] = path.parent / str(value)
+    for keys, outdated in _REPLACES:
+        if any(arguments.get(key) is not None for key in keys):
+            _take(values, outdated)
+    return values.pop("preset", None), values | arguments
 
 
 def _warn_unused(arguments: dict[str, Any], names: list[str]) -> None:
@@ -116,6 +138,6 @@ def _warn_unused(arguments: dict[str, Any], names: list[str]) -> None:
             warnings.warn(f"{name} has no effect, because demand is measured", stacklevel=3)
 
 
-def _take(arguments: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+def _take(arguments: dict[str, Any], options: Iterable[str]) -> dict[str, Any]:
     taken = {key: arguments.pop(key, None) for key in options}
     return {key: value for key, value in taken.items() if value is not None}

@@ -6,6 +6,7 @@ from typing import Any
 
 import tomli_w
 
+from .model.day import Day
 from .model.layout import Layout
 from .model.scenario import Scenario
 from .storage import PathLike, read_bytes, write_atomically
@@ -16,30 +17,36 @@ SCENARIO_FORMAT = 1
 _LAYOUT_KEYS = ("lampposts_m", "macro_m", "buildings", "ids", "origin")
 
 
-def save_scenario(scenario: Scenario, path: PathLike) -> None:
-    """Write a scenario as one TOML file that reloads without its sources."""
+def save_scenario(scenario: Scenario | Day, path: PathLike) -> None:
+    """Write a scenario, or a day, as one TOML file that reloads without its sources."""
+    values = {"format_version": SCENARIO_FORMAT, **scenario.settings}
+    tables = {}
+    if isinstance(scenario, Day):
+        tables, scenario = {"curve": scenario.curve, "trace": scenario.trace}, scenario.scenario
     if scenario.traffic is not None or scenario.radio.channel is not None:
         raise InputError(
             "a file cannot hold a channel or traffic model: save the scenario without it, and "
             "pass the model to make_scenario when you load the file"
         )
-    write_atomically(path, scenario_text(scenario))
-
-
-def scenario_text(scenario: Scenario) -> str:
-    """Give a scenario's numbers and map as TOML, with a line for each lamppost and building."""
-    layout = scenario.layout
-    values = {"format_version": SCENARIO_FORMAT, "name": scenario.name, **scenario.settings}
+    values["name"] = scenario.name
     if scenario.demand_mbps is not None:
         values["demand_mbps"] = scenario.demand_mbps
-    header: dict[str, Any] = {"ids": layout.ids}
-    lines = [f"macro_m = {layout.macro_m.tolist()}"]
+    lines = [_listed(key, rows.tolist()) for key, rows in tables.items() if rows is not None]
+    write_atomically(path, "\n".join([tomli_w.dumps(values), *lines, _table(scenario.layout)]))
+
+
+def _table(layout: Layout) -> str:
+    lines = ["[layout]", f"macro_m = {layout.macro_m.tolist()}"]
     if layout.origin is not None:
         lines.append(f"origin = {list(layout.origin)}")
     buildings = [[ring.tolist() for ring in footprint] for footprint in layout.buildings]
-    for key, rows in (("lampposts_m", layout.lampposts_m.tolist()), ("buildings", buildings)):
-        lines += [f"{key} = [", *(f"    {row}," for row in rows), "]"]
-    return "\n".join([tomli_w.dumps(values), "[layout]", *lines, tomli_w.dumps(header)])
+    lines += [_listed("lampposts_m", layout.lampposts_m.tolist()), _listed("buildings", buildings)]
+    return "\n".join([*lines, tomli_w.dumps({"ids": layout.ids})])
+
+
+def _listed(key: str, rows: list[Any]) -> str:
+    """Give an array a line for each row, where `tomli_w` would give one to each number."""
+    return "\n".join([f"{key} = [", *(f"    {row}," for row in rows), "]"])
 
 
 def read_scenario_file(path: PathLike) -> dict[str, Any]:

@@ -1,3 +1,4 @@
+import dataclasses
 import random
 import runpy
 
@@ -65,6 +66,19 @@ def test_an_error_names_the_agent_and_the_episode_and_shows_the_users_line(cli, 
 def test_a_bad_agent_is_refused(agent, message):
     with pytest.raises(ValueError, match=message):
         solve(agent)
+
+
+def test_a_planners_own_rbs_are_checked_and_kept():
+    def exact(scenario, demand):
+        return solve("milp", scenario, demand_mbps=demand)
+
+    def boastful(scenario, demand):
+        return dataclasses.replace(exact(scenario, demand), served_mbps=9999)
+
+    plan = solve(exact)
+    assert (plan.served_mbps, plan.status) == (solve("milp").served_mbps, "heuristic")
+    with pytest.raises(PolicyError, match="served_mbps is 9999"):
+        solve(boastful)
 
 
 def test_a_policy_cannot_spoil_the_instance():

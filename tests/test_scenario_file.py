@@ -1,6 +1,7 @@
+import numpy as np
 import pytest
 
-from rabs_gym import make_scenario, random_city, save_scenario
+from rabs_gym import make_day, make_scenario, random_city, save_scenario
 
 
 def test_a_saved_scenario_reloads_exactly(tmp_path):
@@ -14,6 +15,26 @@ def test_a_real_map_reloads_without_its_sources(tmp_path, root):
     save_scenario(town, tmp_path / "town.toml")
     assert "lampposts.csv" not in (tmp_path / "town.toml").read_text()
     assert make_scenario(tmp_path / "town.toml") == town
+
+
+def test_a_saved_day_reloads_for_either_task(tmp_path):
+    day = make_day(energy_budget_wh=5, trace=np.random.default_rng(0).random((24, 25)))
+    save_scenario(day, tmp_path / "day.toml")
+    loaded = make_day(tmp_path / "day.toml")
+    assert (loaded.settings, loaded.trace.tolist()) == (day.settings, day.trace.tolist())
+    assert make_day(tmp_path / "day.toml", curve=np.ones(24)).trace is None
+    assert make_scenario(tmp_path / "day.toml") == day.scenario
+
+
+def test_a_map_or_a_demand_given_beside_a_file_replaces_the_files(tmp_path, root):
+    saved, lampposts = tmp_path / "a.toml", root / "examples/town/lampposts.csv"
+    save_scenario(make_scenario(demand_mbps=range(25)), saved)
+    (tmp_path / "d.csv").write_text("demand_mbps" + "\n7" * 25)
+    assert make_scenario(saved, demand=tmp_path / "d.csv").demand_mbps == (7,) * 25
+    assert make_scenario(saved, lampposts=lampposts, macro=(45, -30)).layout.origin == (45, -30)
+    assert make_scenario(root / "examples/town/town.toml", layout=random_city(9)).num_lampposts == 9
+    with pytest.raises(ValueError, match="give demand or demand_mbps, not both"):
+        make_scenario(demand=tmp_path / "d.csv", demand_mbps=range(25))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

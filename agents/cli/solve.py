@@ -11,7 +11,7 @@ from rabs_gym.render.viewer import ANIMATION_TYPES, PICTURE_TYPES, check_picture
 from rabs_gym.storage import write_atomically
 from rabs_gym.validation import InputError
 
-from ..tasks import scenario_of, task_named
+from ..tasks import task_named
 from .command import Command, Flag
 from .flags import agent_flags, problem_flags
 
@@ -39,7 +39,7 @@ def _run(
 
     plan = solve(scenario=problem, task=task, **options)
     if save_scenario:
-        rabs_gym.save_scenario(scenario_of(problem), save_scenario)
+        rabs_gym.save_scenario(problem, save_scenario)
     if plot:
         (rabs_gym.animate_day if is_day else rabs_gym.plot_plan)(plan, problem, plot)
     if geojson:
@@ -65,7 +65,7 @@ command = Command(
         Flag(
             "agent", "Any agent of evaluate. [default: search; threshold for a day]", metavar="NAME"
         ),
-        Flag("seed", "For the demand and the agent. [default: 0]", type=int),
+        Flag("seed", "For the demand and the agent; a trace's day. [default: 0]", type=int),
         Flag("json", "Print the plan as JSON.", is_flag=True),
         Flag("plot", "Draw the plan: PNG, PDF or SVG, and GIF for a day.", metavar="FILE"),
         Flag("geojson", "Write the plan on a real map as GeoJSON.", metavar="FILE"),

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rabs_gym.model.day import Day
+from rabs_gym.model.day import DAY_KEYS, Day
 from rabs_gym.validation import Floats, InputError, one_of, whole_number
 
+from ..records import digest_of
 from ..solving import episode_demand
-from ..tasks import Problem, Task
+from ..tasks import Problem, Task, scenario_of
 from .benchmark_sets import SET_SIZE, benchmark_set, preset_of
 from .optima import Record
 
@@ -48,12 +49,18 @@ def sweep_points(
         episodes = whole_number("episodes", episodes, 1, 1_000_000)
     if not sweep:
         return [_point({}, base, episodes, seed)]
+    if not isinstance(sweep, Mapping):
+        raise InputError(f'sweep must look like {{"num_rbs": [100, 200]}}, not {sweep!r}')
     values = {key: _swept_values(key, listed, base) for key, listed in sweep.items()}
     combinations = [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
     problems = [task.make_problem(base, **swept) for swept in combinations]
-    return [
+    points = [
         _point({key: p.settings[key] for key in sweep}, p, episodes, seed or 0) for p in problems
     ]
+    distinct = {(scenario_of(p.problem).digest, digest_of(p.demands)) for p in points}
+    if len(distinct) == 1 < len(points) and not sweep.keys() & set(DAY_KEYS):
+        warnings.warn(f"sweeping {', '.join(sweep)} changes no link, rate or demand", stacklevel=3)
+    return points
 
 
 def _swept_values(key: str, listed: Any, base: Problem) -> list[Any]:

@@ -20,7 +20,9 @@ _FRESH = "pass --overwrite to replace it, or another --out"
 class Journal:
     """Keeps each finished episode, so that the same command completes a run that was killed."""
 
-    def __init__(self, folder: PathLike, config: dict[str, Any], overwrite: bool) -> None:
+    def __init__(
+        self, folder: PathLike, config: dict[str, Any], origins: dict[str, Any], overwrite: bool
+    ) -> None:
         self.folder = Path(folder)
         self.rows: list[Row] = []
         config = json.loads(json.dumps(config))
@@ -32,13 +34,14 @@ class Journal:
             self.rows = self._finished_rows()
             if (changed := differences(self._stored_config(), config)) and self.rows:
                 raise InputError(f"{folder} holds another evaluation ({changed}): {_FRESH}")
-        elif (self.folder / EPISODES).exists():
-            raise InputError(f"{folder} already has an {EPISODES}: {_FRESH}")
+        elif taken := [name for name in (_JOURNAL, *REPORT_FILES) if (self.folder / name).exists()]:
+            raise InputError(f"{folder} already has a file {taken[0]}: {_FRESH}")
 
         # Written again, so that a line that was cut short does not spoil the next.
         write_atomically(self.folder / _JOURNAL, "".join(json.dumps(r) + "\n" for r in self.rows))
         if not self.rows:
-            record = {"format_version": RESULTS_FORMAT, "config": config, "versions": versions()}
+            record = {"format_version": RESULTS_FORMAT, "config": config}
+            record |= {"origins": origins, "versions": versions()}
             write_atomically(self.folder / RECORD, json.dumps(record, indent=2) + "\n")
 
     def add(self, row: Row) -> None:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from rabs_gym.model.presets import preset
 from rabs_gym.render.viewer import new_figure, save_figure
 from rabs_gym.storage import write_atomically
+from rabs_gym.validation import InputError
 
 from ..progress import log
 from ..solving import episode_demand
@@ -34,6 +35,9 @@ NOTES = [
 
 def reproduce(out: Path, episodes: int, seed: int, **options: Any) -> pd.DataFrame:
     """Run the sweeps, draw the figures, and give the claims. `options` go to `evaluate`."""
+    ours = options.get("overwrite") or (out / f"fig3a-{_PRESETS[0]}").exists()
+    if not ours and (taken := [*out.glob("fig*.png"), *out.glob("claims.*")]):
+        raise InputError(f"{taken[0]} is in the way: pass --overwrite, or another --out")
     experiments: dict[str, tuple[list[str], dict[str, Any], int, str]] = {
         "3a": (["greedy", "milp"], {"num_rabs": [4, 6, 8]}, episodes, "both"),
         "3b": (["greedy", "milp"], {"sigma": [0.5, 1.0, 1.5]}, episodes, "both"),

@@ -17,7 +17,7 @@ from rabs_gym.validation import InputError, one_of, whole_number
 from ..agent import Agent, Settings
 from ..baselines.milp_lp import check_milp_size
 from ..progress import log, progress_bar
-from ..records import describe, digest_of
+from ..records import MEASURED, describe, digest_of
 from ..registry import find_agent, find_agents
 from ..tasks import OPTIMA, Task, scenario_of, task_named
 from .episodes import Contestant, Row, play_episode
@@ -70,6 +70,7 @@ def evaluate(
     points = sweep_points(chosen, scenario, arguments, sweep or {}, episodes, seed)
     listed = find_agents(chosen.default_agents if agents is None else agents, chosen, allow_pickle)
     roles = {"baseline": chosen.baseline} | _yardsticks(chosen, optimum, points, listed)
+    _warn_of_seen_instances(listed, describe(points[0].problem))
 
     journal = None
     if out is not None:
@@ -85,7 +86,7 @@ def evaluate(
             "sweep": [point.swept for point in points if point.swept],
             "demands": digest_of([point.demands for point in points]),
         }
-        journal = Journal(out, config, overwrite)
+        journal = Journal(out, config, {a.name: a.origin for a in listed if a.origin}, overwrite)
 
     # A built-in agent that is both listed and in a role plays once.
     playing = {_identity(agent, chosen): agent for agent in listed}
@@ -96,6 +97,14 @@ def evaluate(
     if journal is not None:
         write_report(table, journal.folder)
     return table
+
+
+def _warn_of_seen_instances(agents: list[Agent], problem: dict[str, Any]) -> None:
+    for agent in agents:
+        seen = agent.origin.get("trained_on", {})
+        if any(key in problem and problem[key] == seen.get(key) for key in MEASURED):
+            message = f"{agent.name} was trained on this very demand, so its score is in-sample"
+            warnings.warn(message, stacklevel=3)
 
 
 def _identity(agent: Agent, task: Task) -> str:

@@ -3,6 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from rabs_gym.model.day import DAY_KEYS
+from rabs_gym.model.scenario import SCENARIO_KEYS
+
 from .episodes import Row
 from .instances import Point
 
@@ -58,5 +61,5 @@ def episode_table(
 
 
 def swept_columns(table: pd.DataFrame) -> list[str]:
-    """Name the swept values of a table: its columns before `agent`."""
-    return list(table.columns[: table.columns.get_loc("agent")])
+    """Name the swept values of a table: its columns that are a scenario's or a day's values."""
+    return [column for column in table if column in (*SCENARIO_KEYS, *DAY_KEYS)]

@@ -53,9 +53,11 @@ def _watched(piece: Callable[[], Any], parent: int) -> Any:
 def _on_cluster(work: Sequence["partial[Any]"], address: str) -> Iterator[Any]:
     try:
         from distributed import Client, as_completed
+        from distributed.comm import get_address_host
     except ImportError:
         raise InputError('a scheduler needs Dask: pip install "rabs-gym[cluster]"') from None
     try:
+        get_address_host(address)  # Refuses a malformed one, for which `Client` logs a traceback.
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None

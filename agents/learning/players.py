@@ -25,7 +25,7 @@ def learned_agent(checkpoint: Checkpoint, beam: bool) -> Callable[[Problem, Sett
     recipe = checkpoint.config["recipe"]
     if beam and (recipe["algo"] != MASKABLE or checkpoint.config["task"] != "placement"):
         raise InputError(f"ppo-search needs a placement run of {MASKABLE}")
-    network_class = import_named(recipe["network"])[0] if recipe["network"] else None
+    network_class = import_named(recipe["network"]) if recipe["network"] else None
     return partial(_prepare, checkpoint, network_class, beam)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from rabs_gym.render.viewer import as_label, new_figure, save_figure
-from rabs_gym.storage import PathLike, write_atomically
+from rabs_gym.storage import PathLike, read_bytes, write_atomically
 from rabs_gym.validation import InputError
 
 from ..records import differences
@@ -25,8 +25,11 @@ class RunFolder:
         self.path = Path(path)
 
     def check_free(self, overwrite: bool) -> None:
-        """Refuse a folder that holds a run, unless that is to be replaced."""
-        if not overwrite and any((self.path / name).exists() for name in (BEST, LAST)):
+        """Refuse a folder that holds a run, or files by a run's names, unless they are to go."""
+        taken = [name for name in (LAST, BEST, CONFIG, _CURVE, _PICTURE) if self._has(name)]
+        if taken and not overwrite:
+            if not self._holds_a_run():
+                raise InputError(f"{self.path / taken[0]} is in the way: choose another --out")
             raise InputError(
                 f"{self.path} already holds a run: pass --resume to carry on, --overwrite to "
                 "replace it, or another --out"
@@ -34,9 +37,9 @@ class RunFolder:
 
     def last(self, task: Task) -> Checkpoint | None:
         """Give the checkpoint to resume from; None if the run was killed before it had one."""
-        if not (self.path / CONFIG).exists():
+        if not self._holds_a_run():
             raise InputError(f"{self.path} holds no run to resume")
-        return load_checkpoint(self.path / LAST, task) if (self.path / LAST).exists() else None
+        return load_checkpoint(self.path / LAST, task) if self._has(LAST) else None
 
     def check_same(self, last: Checkpoint, config: dict[str, Any]) -> None:
         """Refuse to resume with other values than the run began with. It may be made longer."""
@@ -66,3 +69,10 @@ class RunFolder:
         axes.set_title(as_label(self.path.name))
         axes.grid(alpha=0.3)
         save_figure(figure, self.path / _PICTURE)
+
+    def _has(self, name: str) -> bool:
+        return (self.path / name).exists()
+
+    def _holds_a_run(self) -> bool:
+        configured = self._has(CONFIG) and b'"env_id"' in read_bytes(self.path / CONFIG, "file")
+        return configured or self._has(LAST) or self._has(BEST)

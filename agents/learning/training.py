@@ -18,7 +18,7 @@ from rabs_gym.storage import PathLike
 from rabs_gym.validation import InputError, one_of
 
 from ..progress import log, progress_bar
-from ..records import describe, versions
+from ..records import describe, differences, versions
 from ..streams import Stream
 from ..tasks import Task, new_simulator, task_named
 from ..user_code import import_named, names_code
@@ -68,12 +68,15 @@ def train(
         options = last.config["recipe"] | options
     elif options.get("init"):
         start = load_checkpoint(options["init"], chosen)
-        options = {key: start.config["recipe"][key] for key in _ARCHITECTURE} | options
+        architecture = {key: start.config["recipe"][key] for key in _ARCHITECTURE}
+        options = architecture | options
+        if changed := differences(architecture, {key: options[key] for key in _ARCHITECTURE}):
+            raise InputError(f"init keeps its network and algorithm, but {changed}")
     recipe = recipe_for(task, options)
     if recipe.mix and (scenario is not None or arguments):
         raise InputError("mix draws its own cities and values, so it takes no scenario")
     if recipe.network and network_class is None:
-        network_class = import_named(recipe.network)[0]
+        network_class = import_named(recipe.network)
     if network_class and not (
         inspect.isclass(network_class) and issubclass(network_class, torch.nn.Module)
     ):

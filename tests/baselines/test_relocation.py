@@ -78,6 +78,14 @@ def test_static_takes_the_best_placement_for_the_mean_and_stays():
     assert [sorted(row) for row in plan.schedule] == [[0, 1]] * 24
 
 
+def test_the_seed_picks_a_traces_day():
+    options = {"task": "relocation", "trace": np.repeat([[40], [80]], 24, axis=0), "grasp_s": 0}
+    served = [solve("static", street(1), seed=s, **options).served_lp_mbps for s in (0, 1)]
+    assert served == pytest.approx([40, 80], rel=1e-3)
+    with pytest.raises(ValueError, match="the trace's day, must be at most 1"):
+        solve("static", street(1), seed=2, **options)
+
+
 @pytest.mark.parametrize("agent", ["replan", "threshold", "ppo"])
 def test_no_agent_sees_the_future(agent):
     day = TINY.replace(num_slots=6)

@@ -39,7 +39,9 @@ def test_train_prints_a_folder_that_evaluate_takes(cli, tmp_path):
     line = "train --steps 96 --num-envs 8 --validations 1 --validation-episodes 2"
     assert [cli(line).stdout for _ in range(2)] == ["runs/run-1\n", "runs/run-2\n"]
     assert "mine (2 seeds)" in cli("evaluate --agents mine=runs/run-* --episodes 2").stdout
-    assert (tmp_path / "results/evaluation-1/episodes.csv").exists()
+    record = json.loads((tmp_path / "results/evaluation-1/record.json").read_text())
+    assert record["origins"]["mine#2"]["source"] == "runs/run-2"
+    assert "b (2 seeds)" in cli("evaluate --agents b=ppo-search:runs/* --episodes 1").stdout
 
 
 @pytest.mark.parametrize(

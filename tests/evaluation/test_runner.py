@@ -89,13 +89,27 @@ def test_a_folder_holds_the_report_and_takes_no_other_configuration(tmp_path):
     assert not (tmp_path / "paired.csv").exists()
 
 
-def test_an_edited_policy_is_another_configuration(tmp_path):
-    options = {"episodes": 1, "optimum": "none", "out": tmp_path / "out"}
-    (tmp_path / "p.py").write_text("policy = lambda obs, mask: 0")
-    evaluate(f"{tmp_path}/p.py:policy", **options)
-    (tmp_path / "p.py").write_text("policy = lambda obs, mask: 1")
+def test_another_channel_with_the_same_links_is_another_configuration(tmp_path):
+    options = {"episodes": 1, "optimum": "none", "out": tmp_path, "tx_power_w": 1e-6}
+    evaluate("greedy", "paper", channel=lambda d: 100 + 0 * d, **options)
     with pytest.raises(ValueError, match="holds another evaluation"):
-        evaluate(f"{tmp_path}/p.py:policy", **options)
+        evaluate("greedy", "paper", channel=lambda d: 110 + 0 * d, **options)
+
+
+def test_the_users_own_files_are_not_overwritten(cli, tmp_path):
+    for name, command in (
+        ("summary.md", "evaluate"),
+        ("curve.csv", "train"),
+        ("fig2.png", "reproduce"),
+    ):
+        (tmp_path / name).write_text("mine")
+        assert name in cli(f"{command} --out .", status=2).stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"] * 3
+
+
+def test_a_sweep_that_changes_nothing_is_pointed_out():
+    with pytest.warns(UserWarning, match="sweeping sigma changes no link, rate or demand"):
+        evaluate("greedy", traffic=lambda *_: np.ones(25), episodes=1, sweep={"sigma": [1, 2]})
 
 
 def test_a_killed_run_keeps_its_episodes_and_the_same_command_completes_it(cli, tmp_path):
@@ -124,6 +138,10 @@ def test_a_killed_run_keeps_its_episodes_and_the_same_command_completes_it(cli, 
     ("options", "message"),
     [
         ({"agents": "greedy,greedy"}, "listed twice"),
+        ({"agents": "greedy,greedy=random"}, "listed twice"),
+        ({"agents": {"a": ["greedy", "random"], "a#1": "search"}}, "'a#1' is listed twice"),
+        ({"agents": {"a": [], "b": "greedy"}}, "is empty"),
+        ({"sweep": ["num_rbs"]}, "sweep must look like"),
         ({"agents": []}, "at least one agent"),
         ({"episodes": 0}, "episodes must be at least 1"),
         ({"episodes": 101}, "pass a seed"),

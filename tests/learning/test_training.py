@@ -56,6 +56,8 @@ def test_a_resumed_run_trains_the_rest_and_ends_on_the_same_weights(
     monkeypatch.setattr(Learner, "train_until", stage)
     with pytest.raises(MemoryError):
         train(out=tmp_path / "cut", **recipe)
+    with pytest.warns(UserWarning, match="is unfinished, at step 384 of 768"):
+        solve(tmp_path / "cut")
     train(out=tmp_path / "cut", resume=True)
     assert stages == [0, 0, 192, 384, 384, 576]
     assert last(tmp_path / "cut").digest == last(whole).digest
@@ -99,6 +101,8 @@ def test_fine_tuning_starts_from_the_shipped_weights(tmp_path, root):
     run = train(town, out=tmp_path, init="ppo", **SHORTEST)
     start = last(run).curve[0]["served_lp_mbps"]
     assert start == pytest.approx(solve("ppo", town).served_lp_mbps)
+    with pytest.warns(UserWarning, match="its score is in-sample"):
+        evaluate([run], town, optimum="none")
 
 
 @pytest.mark.parametrize("algo", ["ppo", "a2c", "dqn"])
@@ -149,6 +153,7 @@ def test_relocation(tmp_path):
         ({"device": "abacus"}, "cannot train on device 'abacus'"),
         ({"mix": True, "num_rbs": 5}, "takes no scenario"),
         ({"network": "torch.nn:Tanh.forward"}, "must be a subclass of torch.nn.Module"),
+        ({"init": "ppo", "width": 8}, "width was 64, now 8"),
         ({"resume": True}, "holds no run to resume"),
     ],
 )
