@@ -24,7 +24,7 @@ def _run(out: str | None = None, benchmark_sets: bool = False, **options: Any) -
         options.setdefault("jobs", min(cpu_count(), 8))
     if benchmark_sets:
         return _write_sets(folder, **options)
-    claims = reproduce(folder, **{"episodes": 15, "seed": 0, "time_limit_s": 3} | options)
+    claims = reproduce(folder, **{"episodes": 40, "seed": 0, "time_limit_s": 3} | options)
     log.info("the figures are in %s", folder)
     return as_text(claims, NOTES)
 
@@ -47,7 +47,7 @@ command = Command(
     help=_run.__doc__,
     params=[
         Flag("out", "The folder. [default: a new one in results/]", metavar="FOLDER"),
-        Flag("episodes", "Draws for each point of Fig. 3. [default: 15]", type=int),
+        Flag("episodes", "Draws for each point of Fig. 3. [default: 40]", type=int),
         Flag("seed", "For the draws. [default: 0]", type=int),
         Flag("time_limit_s", "For each MILP. [default: 3; 30 for the sets]", type=float),
         Flag("benchmark_sets", "Draw and solve the benchmark sets again instead.", is_flag=True),

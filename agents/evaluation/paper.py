@@ -29,6 +29,7 @@ NOTES = [
     "paper has Table I as printed. There every lamppost has a direct link, so H changes nothing.",
     "multihop's threshold and μ were fitted to the two gains: those are a fit, not a reproduction.",
     "The gap was not fitted. It is the largest over Fig. 3a's values of K.",
+    "With whole RBs it includes floor's rounding, and an unproven optimum counts as its bound.",
     "Gains are ratios of mean traffic with whole RBs. Brackets are 95 % bootstrap intervals.",
 ]
 
