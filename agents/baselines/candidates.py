@@ -7,14 +7,20 @@ from rabs_gym.model.scenario import Scenario
 from rabs_gym.validation import Bools, Floats, Ints
 
 
+def in_range(scenario: Scenario) -> Bools:
+    """Mark the lampposts that some placement brings within H links."""
+    depth = scenario.network.depth
+    return (depth > 0) & (depth <= scenario.hop_limit)
+
+
 def candidates(scenario: Scenario, demand: Floats) -> Ints:
-    """List the lampposts within H links, less those that N others dominate.
+    """List the lampposts in range, less those that N others dominate.
 
     One lamppost dominates another if it has at least its demand, and each of its usable links at
     no lower rate. With N of them, one is always free to take over from the dominated lamppost.
     """
     depth, hops = scenario.network.depth, scenario.hop_limit
-    near = np.flatnonzero((depth > 0) & (depth <= hops))
+    near = np.flatnonzero(in_range(scenario))
     near = near[np.argsort(-demand[near], kind="stable")]
     nodes = np.append(near, scenario.num_lampposts)
     cost = scenario.network.link_cost[np.ix_(nodes, nodes)]

@@ -11,7 +11,7 @@ from rabs_gym.model.plan import Status
 from rabs_gym.model.scenario import Scenario
 from rabs_gym.validation import Floats, InputError
 
-from .candidates import candidates
+from .candidates import candidates, in_range
 from .formulations import fractional_program, has_even_rates
 from .search import in_legal_order, search_placement
 
@@ -30,7 +30,7 @@ class Optimum(NamedTuple):
 def check_milp_size(scenario: Scenario, whole: bool) -> None:
     """Refuse a scenario whose programme would not fit in memory."""
     network, hops = scenario.network, scenario.hop_limit
-    near = (network.depth > 0) & (network.depth <= hops)
+    near = in_range(scenario)
     links_of = np.diff(network.neighbours.indptr)
     flows = int((links_of * (hops - network.depth))[near].sum())
     if near.sum() > MAX_MILP_LAMPPOSTS:
@@ -73,6 +73,5 @@ def verdict(scenario: Scenario, value: float, bound: float) -> tuple[Status, flo
 
 def plain_bound(scenario: Scenario, demand: Floats) -> float:
     """Bound the traffic with no solver: by the N largest demands in range, and by the RBs."""
-    depth = scenario.network.depth
-    near = np.sort(demand[(depth > 0) & (depth <= scenario.hop_limit)])
+    near = np.sort(demand[in_range(scenario)])
     return min(float(near[-scenario.num_rabs :].sum()), scenario.capacity_mbps)

@@ -18,6 +18,7 @@ from rabs_gym.model.scenario import Scenario
 from rabs_gym.validation import Floats, Ints
 
 from ..streams import Stream
+from .candidates import in_range
 from .stepwise import greedy_placement, marginal_placement
 
 _MOVES_PER_RABS_AND_HOP = 40
@@ -55,7 +56,7 @@ def search_placement(
     rng = rng or Stream.AGENT.rng(0)
     rules, network, limit = rules_of(scenario), scenario.network, scenario.max_placed
     ranked = np.argsort(-demand, kind="stable")
-    hotspots = ranked[(network.depth[ranked] > 0) & (network.depth[ranked] <= scenario.hop_limit)]
+    hotspots = ranked[in_range(scenario)[ranked]]
     links = network.neighbours.indptr, network.neighbours.indices
     terrain = _Terrain(rules, demand, network.depth, *links, hotspots, limit, len(pinned))
 

@@ -77,9 +77,8 @@ def _play(
         price = threshold.budget_mbps / budget_wh * hurry**threshold.pacing
         price[positions == MACRO] = 0  # Waiting there serves nobody.
         seconds = squadron.flights_s()
-        toll = (
-            np.where(np.isfinite(seconds), seconds, 0) * price[:, None] * squadron.flying.wh_per_s
-        )
+        affordable_s = np.where(np.isfinite(seconds), seconds, 0)
+        toll = affordable_s * price[:, None] * squadron.flying.wh_per_s
         toll[np.isinf(seconds)] = np.inf
         options = [positions.copy(), squadron.matched(ideals[slot])]
         nets = [_improve(rules, slot_demand, positions, o, toll, found, labels) for o in options]

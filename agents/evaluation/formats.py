@@ -61,7 +61,7 @@ def as_text(cells: pd.DataFrame, notes: list[str]) -> str:
 
 def summary_cells(summary: pd.DataFrame, full: bool) -> tuple[pd.DataFrame, list[str]]:
     """Word a summary for readers, with the notes that it needs. `full` adds every interval."""
-    rows = []
+    rows, statistics = [], {"share": "mean"} | ({"IQM": "iqm", "worst": "worst"} if full else {})
     for row in summary.to_dict("records"):
         marks = [f"{row['runs']} seeds"] * (row["runs"] > 1) + ["stored"] * row["stored"]
         marks += [f"{row['unproven']} unproven"] * (row["unproven"] > 0)
@@ -74,9 +74,7 @@ def summary_cells(summary: pd.DataFrame, full: bool) -> tuple[pd.DataFrame, list
         ):
             at_least = "≥" * (row[f"{share}_of_bound"] and not row["is_bound"])
             cells[f"{kind} Mbit/s"] = _number(row, served, "{:,.1f}")
-            for label, key in (("share", "mean"), ("IQM", "iqm"), ("worst", "worst"))[
-                : 3 if full else 1
-            ]:
+            for label, key in statistics.items():
                 text = _number(row, f"{share}_{key}", "{:.2f}", 100, full or kind == "LP")
                 cells[f"{kind} {label} %"] = text and at_least + text
         cells[f"LP Mbit/s over {row['baseline']}"] = _number(

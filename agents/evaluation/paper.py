@@ -138,18 +138,8 @@ def _against_optimum(axes: Axes, summary: pd.DataFrame, key: str, symbol: str) -
     for number, (value, rows) in enumerate(summary.groupby(key)):
         for agent, label, dashes in (("milp", "MILP", "-"), ("greedy", "greedy", "--")):
             line = rows[rows["agent"] == agent]
-            style: dict[str, Any] = {
-                "color": f"C{number}",
-                "linestyle": dashes,
-                "marker": "o",
-                "markersize": 4,
-            }
-            axes.plot(
-                line["num_rbs"],
-                line["served_mbps"],
-                label=f"{label}, {symbol} = {value:g}",
-                **style,
-            )
+            style, name = f"C{number}o{dashes}", f"{label}, {symbol} = {value:g}"
+            axes.plot(line["num_rbs"], line["served_mbps"], style, markersize=4, label=name)
     if unproven := summary["unproven"].sum():
         axes.set_title(f" ({unproven} of {summary['episodes'].sum() // 2} optima unproven)")
 

@@ -62,10 +62,8 @@ def _logits(
 ) -> Rows:
     logits = np.full(rows.shape[:2], OUT_OF_PLAY, np.float32)
     for b in range(len(rows)):
-        legal, placed = (
-            rows[b, :, PlacementFeature.LEGAL.value],
-            rows[b, :, PlacementFeature.PLACED.value],
-        )
+        legal = rows[b, :, PlacementFeature.LEGAL.value]
+        placed = rows[b, :, PlacementFeature.PLACED.value]
         in_play = np.flatnonzero(legal + placed)
         if len(in_play) == 0:
             continue

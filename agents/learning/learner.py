@@ -78,9 +78,8 @@ class Learner:
         """Give the weights, and perhaps the optimiser's state."""
         policy = self.model.policy
         tensors = {f"policy.{name}": tensor for name, tensor in policy.state_dict().items()}
-        for number, state in (
-            policy.optimizer.state_dict()["state"].items() if with_optimizer else ()
-        ):
+        states = policy.optimizer.state_dict()["state"] if with_optimizer else {}
+        for number, state in states.items():
             tensors |= {f"optimizer.{number}.{name}": tensor for name, tensor in state.items()}
         return {name: tensor.detach().cpu().numpy().copy() for name, tensor in tensors.items()}
 

@@ -158,11 +158,10 @@ class _Run:
         )
         self.began = time.monotonic() - (self.curve[-1]["seconds"] if self.curve else 0)
         validation = Validation(self.held_out, recipe.validation_episodes)
+        stops = np.linspace(0, recipe.steps, recipe.validations + 1).astype(int).tolist()
         try:
             with progress_bar("training", recipe.steps, learner.step) as show:
-                for stop in (
-                    np.linspace(0, recipe.steps, recipe.validations + 1).astype(int).tolist()
-                ):
+                for stop in stops:
                     if stop > learner.step or not self.curve:
                         learner.train_until(stop, lambda: show(learner.step))
                         self._validate(validation)

@@ -112,12 +112,8 @@ def observe(
 ) -> float:
     """Write the rows and the mask for RABSs on the first `count` of `nodes`. Return the LP."""
     served, spare = survey(rules, demand, nodes, count, rabs_left > 0, found)
-    unit, level, hotspots, rings = (
-        outlook.unit_mbps[0],
-        outlook.level,
-        outlook.hotspots,
-        outlook.rings,
-    )
+    unit, level = outlook.unit_mbps[0], outlook.level
+    hotspots, rings = outlook.hotspots, outlook.rings
     cost, cheapest = found.reach[rules.hops - 1], rules.num_rbs / graph.capacity_mbps
 
     legal = unreached = one_away = two_away = _NONE

@@ -49,32 +49,16 @@ def paint_plan(
 
     largest_pt2 = float(np.clip(26_000 / len(demand), 90, 700))
     dots = _dot_area(demand / (top_demand or 1), largest_pt2)
-    axes.scatter(
-        layout.lampposts_m[:, 0],
-        layout.lampposts_m[:, 1],
-        s=dots,
-        c=_LAMPPOST,
-        alpha=0.75,
-        linewidths=0,
-        zorder=2,
-    )
+    xs, ys = layout.lampposts_m.T
+    axes.scatter(xs, ys, s=dots, c=_LAMPPOST, alpha=0.75, linewidths=0, zorder=2)
     nodes_m = layout.nodes_m
     lines = [nodes_m[[link.source, link.target]] for link in plan.links]
     widths = _link_width(flows / (top_flow or 1))
     axes.add_collection(LineCollection(lines, linewidths=widths, colors=_LINK, alpha=0.8, zorder=3))
     perches = layout.lampposts_m[plan.placement]
-    axes.scatter(
-        perches[:, 0], perches[:, 1], s=70, c=_RABS, marker="^", edgecolors="white", zorder=4
-    )
-    axes.scatter(
-        layout.macro_m[0],
-        layout.macro_m[1],
-        s=130,
-        c=_MACRO,
-        marker="s",
-        edgecolors="white",
-        zorder=4,
-    )
+    on_top: dict[str, Any] = {"edgecolors": "white", "zorder": 4}
+    axes.scatter(perches[:, 0], perches[:, 1], s=70, c=_RABS, marker="^", **on_top)
+    axes.scatter(layout.macro_m[0], layout.macro_m[1], s=130, c=_MACRO, marker="s", **on_top)
     if len(perches) <= 15:
         halo = [withStroke(linewidth=2.5, foreground="white")]
         style: dict[str, Any] = {"fontsize": 8, "color": _RABS, "path_effects": halo, "zorder": 5}
