@@ -10,34 +10,39 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from numbers import Number
+from pathlib import PurePath
 from types import CodeType, ModuleType
 from typing import Any
 
+import gymnasium
 import numpy as np
 
 from .user_code import is_installed
 
-_PLAIN = Number | str | bytes | np.bool_
+_PLAIN = Number | str | bytes | np.bool_ | PurePath
+_GENERATORS = (np.random.Generator, np.random.RandomState, random.Random, gymnasium.Space)
 _LIBRARIES = {*sys.stdlib_module_names, "sb3_contrib", "stable_baselines3", "torch", "numba"}
 
 
 def fingerprint_of(root: Any) -> str:
     """Give a digest that changes when any code, plain value or weight that `root` reaches does."""
-    digest = hashlib.sha256(type(root).__qualname__.encode())
-    for value in _holdings(root):
+    digest = hashlib.sha256()
+    for value in _holdings(root, private=False):
         if isinstance(value, CodeType):
             digest.update(value.co_code + repr(value.co_names).encode())
         elif isinstance(value, _PLAIN):
             digest.update(repr(value).encode())
         elif isinstance(value, np.ndarray) and value.dtype != object:
             digest.update(value.tobytes())
+        elif inspect.isroutine(value) or inspect.isclass(value):
+            digest.update(getattr(value, "__name__", "").encode())
     return digest.hexdigest()
 
 
 def generators_of(root: Any) -> list[Any]:
-    """List the random generators that `root` reaches, in the same order in any process."""
-    kinds = (np.random.Generator, np.random.RandomState, random.Random, *_torch("Generator"))
-    return [value for value in _holdings(root) if isinstance(value, kinds)]
+    """List the generators and spaces that `root` reaches, in the same order in any process."""
+    kinds = (*_GENERATORS, *_torch("Generator"))
+    return [value for value in _holdings(root, private=True) if isinstance(value, kinds)]
 
 
 def _torch(*names: str) -> tuple[Any, ...]:
@@ -45,7 +50,8 @@ def _torch(*names: str) -> tuple[Any, ...]:
     return tuple(getattr(sys.modules["torch"], n) for n in names) if "torch" in sys.modules else ()
 
 
-def _holdings(root: Any) -> Iterator[Any]:
+def _holdings(root: Any, private: bool) -> Iterator[Any]:
+    """Walk from `root`. `private` takes in libraries' private attributes, caches and all."""
     package = _package(root)
     queue, seen = deque([root]), {}
     while queue:
@@ -55,21 +61,28 @@ def _holdings(root: Any) -> Iterator[Any]:
         elif id(value) not in seen:
             seen[id(value)] = value  # Kept, so that no other value gets its id.
             yield value
-            queue.extend(_parts(value, package))
+            with suppress(Exception):  # A value that will not be looked into must still play.
+                queue.extend(_parts(value, package, private))
 
 
-def _parts(value: Any, package: str) -> list[Any]:
-    """List what a value leads to. Of a library, only weights and public attributes count."""
-    if isinstance(value, np.ndarray | ModuleType | logging.Logger):
+def _parts(value: Any, package: str, private: bool) -> list[Any]:
+    """List what a value leads to. A library's code leads nowhere."""
+    if isinstance(value, (ModuleType, logging.Logger, *_GENERATORS)):
         return []
+    if isinstance(value, np.ndarray):
+        return value.ravel().tolist() if value.dtype == object else []
     if isinstance(value, _torch("Tensor")):
-        return [value.detach().cpu().double().numpy()]
-    if isinstance(value, Mapping):
-        return [part for item in value.items() for part in item]
+        dense = value.detach().cpu().to_dense()
+        return [(dense if dense.is_complex() else dense.double()).numpy()]
+    if isinstance(value, gymnasium.Env):
+        return [value.np_random]
+    if isinstance(value, Mapping):  # One that was built from a set has no fixed order.
+        keys = sorted(value, key=lambda key: key if isinstance(key, str) else "")
+        return [part for key in keys for part in (key, value[key])]
     if isinstance(value, list | tuple | deque):
         return list(value)
     if isinstance(value, set | frozenset):
-        return sorted((member for member in value if isinstance(member, _PLAIN)), key=repr)
+        return sorted((member for member in value if isinstance(member, _PLAIN | tuple)), key=repr)
     if isinstance(value, CodeType):
         return list(value.co_consts)
     if isinstance(value, partial):
@@ -87,7 +100,7 @@ def _parts(value: Any, package: str) -> list[Any]:
     if inspect.isclass(value):
         members = [part for name, part in vars(value).items() if name[:2] != "__" or callable(part)]
         return [*members, *value.__bases__] if is_own else []
-    return _object_parts(value, is_own)
+    return _object_parts(value, is_own, private)
 
 
 def _function_parts(function: Any, package: str) -> list[Any]:
@@ -106,17 +119,19 @@ def _function_parts(function: Any, package: str) -> list[Any]:
     return [function.__code__, function.__defaults__, function.__kwdefaults__, *parts]
 
 
-def _object_parts(value: Any, is_own: bool) -> list[Any]:
+def _object_parts(value: Any, is_own: bool, private: bool) -> list[Any]:
     slots = [name for name, slot in vars(type(value)).items() if inspect.ismemberdescriptor(slot)]
     attributes = {name: getattr(value, name, None) for name in slots if is_own}
     attributes |= getattr(value, "__dict__", {})
     if hasattr(type(value), "state_dict"):  # A PyTorch module, whose mode `predict` switches.
-        attributes |= {"weights": value.state_dict(), "training": None}
+        attributes |= {"layers": attributes.get("_modules"), "training": None}
+        attributes["weights"] = value.state_dict()
     elif hasattr(type(value), "to_numpy"):
         attributes = {"values": value.to_numpy()}
     elif not is_own and hasattr(attributes.get("policy"), "state_dict"):  # An SB3 model.
         attributes = {"policy": attributes["policy"]}
-    return [type(value), *(part for name, part in attributes.items() if is_own or name[0] != "_")]
+    shown = [part for name, part in attributes.items() if is_own or private or name[0] != "_"]
+    return [type(value), *shown]
 
 
 def _module_name(value: Any) -> str:

@@ -20,7 +20,7 @@ from .learning.checkpoint import LAST, SHIPPED, load_checkpoint
 from .learning.players import learned_agent
 from .plugins import plug_in
 from .tasks import PLACEMENT, TASKS, Task
-from .user_code import import_named, names_code
+from .user_code import import_named, names_code, source_digest
 
 _SEARCH = "ppo-search"
 
@@ -41,7 +41,8 @@ def find_agent(spec: Any, task: Task, allow_pickle: bool = False) -> Agent:
         return Agent(name, partial(_prepare_sb3, content), fingerprint, name, {"source": name})
     if names_code(name) and not Path(name).exists():
         policy = import_named(name)
-        return Agent(name, plug_in(policy, name), fingerprint_of(policy), name, {"source": name})
+        fingerprint = fingerprint_of([source_digest(name), fingerprint_of(policy)])
+        return Agent(name, plug_in(policy, name), fingerprint, name, {"source": name})
     if name.endswith(".py"):
         raise InputError(f"say which name in {name} is the agent: {name}:name")
     if not (name and Path(name).exists()) and len(Path(name).parts) < 2 and not Path(name).suffix:

@@ -48,6 +48,14 @@ def import_named(spec: str) -> Any:
     return found
 
 
+def source_digest(spec: str) -> str:
+    """Give a fingerprint of the file that `import_named` has imported."""
+    home = spec.rpartition(":")[0]
+    file = home if home.endswith(".py") else getattr(sys.modules[home], "__file__", None)
+    content = read_bytes(file, "module") if file and Path(file).is_file() else b""
+    return hashlib.sha256(content).hexdigest()
+
+
 def user_traceback(error: BaseException) -> str:
     """Format an error without our own frames and those of the import machinery before it."""
     frames = error.__traceback__

@@ -20,13 +20,15 @@ DayLike = Day | ScenarioLike
 ARGUMENTS = [*SCENARIO_KEYS, *MAP_OPTIONS, *DEMAND_OPTIONS]
 DAY_ARGUMENTS = list(dict.fromkeys([*DAY_KEYS, *TRACE_OPTIONS]))
 
+_REAL_MAP_PRESET = "manhattan"
 _DEMAND_FILES = ("demand", "demand_points")
 _DEMAND = [*_DEMAND_FILES, "demand_mbps", "demand_id_column", "demand_position_columns"]
 # An argument replaces a scenario file's map or demand, whatever form that has there.
 _REPLACES = [
     (["lampposts"], ["layout", "name", "demand_mbps"]),
     (["layout"], [*MAP_OPTIONS, *DEMAND_OPTIONS, "demand_mbps"]),
-    ([*_DEMAND_FILES, "demand_mbps"], _DEMAND),
+    (list(_DEMAND_FILES), _DEMAND),
+    (["demand_mbps"], [*_DEMAND, "demand_column"]),
     (["trace", "curve"], ["trace", "curve"]),
 ]
 
@@ -61,7 +63,7 @@ def _scenario(scenario: ScenarioLike, arguments: dict[str, Any]) -> Scenario:
         if file in map_options | demand_options and value in arguments:
             raise InputError(f"give {file} or {value}, not both")
     if scenario is None:
-        scenario = "manhattan" if "lampposts" in map_options else DEFAULT_PRESET
+        scenario = _REAL_MAP_PRESET if "lampposts" in map_options else DEFAULT_PRESET
     base = scenario if isinstance(scenario, Scenario) else preset(str(scenario))
     if map_options or demand_options:
         from .maps.sources import read_sources  # The GIS libraries take a while to load.
@@ -126,9 +128,13 @@ def _with_file(scenario: DayLike, arguments: dict[str, Any]) -> tuple[Any, dict[
         one_of(f"key in {path}:", key, ["preset", *ARGUMENTS, *DAY_ARGUMENTS])
         if key in PATH_OPTIONS and not isinstance(value, list):
             values[key] = path.parent / str(value)
+    if "lampposts" in values:
+        values.setdefault("preset", _REAL_MAP_PRESET)
     for keys, outdated in _REPLACES:
         if any(arguments.get(key) is not None for key in keys):
             _take(values, outdated)
+    if isinstance(values.get("trace"), list) and arguments.keys() & {"lampposts", "layout"}:
+        raise InputError(f"the trace in {path} is for its own map: with another, pass trace too")
     return values.pop("preset", None), values | arguments
 
 

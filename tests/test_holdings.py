@@ -14,7 +14,10 @@ from rabs_agents import evaluate
 from rabs_agents.holdings import fingerprint_of
 
 STOCHASTIC = """
-import random, types, numpy as np, torch
+import random, types, gymnasium, numpy as np, scipy.stats, torch
+SPACE, DICE = gymnasium.spaces.Discrete(25), scipy.stats.randint(0, 25)
+DICE.random_state = np.random.default_rng()
+in_a_space, in_scipy = lambda obs, mask: SPACE.sample(), lambda obs, mask: DICE.rvs()
 RNG, TORCH = np.random.default_rng(), torch.Generator()
 
 def pick(mask):
@@ -48,7 +51,16 @@ nested, method = Nested(), Counter().act
 
 
 @pytest.mark.parametrize(
-    "name", ["through_a_helper", "in_a_comprehension", "with_torch", "nested", "method"]
+    "name",
+    [
+        "through_a_helper",
+        "in_a_comprehension",
+        "with_torch",
+        "in_a_space",
+        "in_scipy",
+        "nested",
+        "method",
+    ],
 )
 def test_an_episode_does_not_depend_on_what_the_policy_played_before(tmp_path, name):
     (tmp_path / "policies.py").write_text(STOCHASTIC)
@@ -71,10 +83,13 @@ def model(seed):
     [
         lambda x: holding({"column": [x]}),
         lambda x: holding(SimpleNamespace(weights=np.full(3, x))),
-        lambda x: holding(pd.DataFrame({"a": [x]})),
+        lambda x: holding(pd.DataFrame({"a": [x], "b": "text"})),
         lambda x: holding(torch.nn.BatchNorm1d(x)),
         lambda x: holding(numba.njit(holding(x))),
         lambda x: holding(eval(f"lambda: [{x} for _ in ()]")),
+        lambda x: holding(torch.nn.Sequential(torch.nn.LeakyReLU(x), torch.nn.LazyLinear(1))),
+        lambda x: holding(torch.eye(x).to_sparse()),
+        lambda x: holding([np.argmin, np.argmax][x - 1]),
         model,
     ],
 )

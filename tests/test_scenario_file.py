@@ -24,6 +24,8 @@ def test_a_saved_day_reloads_for_either_task(tmp_path):
     assert (loaded.settings, loaded.trace.tolist()) == (day.settings, day.trace.tolist())
     assert make_day(tmp_path / "day.toml", curve=np.ones(24)).trace is None
     assert make_scenario(tmp_path / "day.toml") == day.scenario
+    with pytest.raises(ValueError, match="is for its own map"):
+        make_day(tmp_path / "day.toml", layout=random_city(25))
 
 
 def test_a_map_or_a_demand_given_beside_a_file_replaces_the_files(tmp_path, root):
@@ -32,7 +34,9 @@ def test_a_map_or_a_demand_given_beside_a_file_replaces_the_files(tmp_path, root
     (tmp_path / "d.csv").write_text("demand_mbps" + "\n7" * 25)
     assert make_scenario(saved, demand=tmp_path / "d.csv").demand_mbps == (7,) * 25
     assert make_scenario(saved, lampposts=lampposts, macro=(45, -30)).layout.origin == (45, -30)
-    assert make_scenario(root / "examples/town/town.toml", layout=random_city(9)).num_lampposts == 9
+    assert make_scenario(root / "examples/town/town.toml", layout=random_city(9)) == make_scenario(
+        "manhattan", layout=random_city(9), num_rabs=5, num_rbs=400
+    )
     with pytest.raises(ValueError, match="give demand or demand_mbps, not both"):
         make_scenario(demand=tmp_path / "d.csv", demand_mbps=range(25))
 

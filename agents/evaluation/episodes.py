@@ -1,5 +1,6 @@
 """One agent on one instance: the piece of work that a worker does."""
 
+import io
 import time
 from functools import lru_cache
 from typing import Any
@@ -8,7 +9,7 @@ import cloudpickle
 
 from rabs_gym.model.plan import Plan
 from rabs_gym.model.scenario import Scenario
-from rabs_gym.validation import Floats
+from rabs_gym.validation import Floats, InputError
 
 from ..agent import Agent, Player, Settings
 from ..solving import decide
@@ -63,6 +64,31 @@ class Contestant:
         if isinstance(plan, Plan):
             return row | {"placement": " ".join(map(str, plan.placement))}
         return row | {"energy_wh": sum(plan.energy_wh)}
+
+
+def packed(contestant: Contestant) -> bytes:
+    """Pack a contestant for a worker, with the user's code."""
+    try:
+        with io.BytesIO() as buffer:
+            _Packer(buffer).dump(contestant)
+            cloudpickle.loads(buffer.getvalue())
+            return buffer.getvalue()
+    except Exception as error:  # Pickling runs the user's code, which may raise anything.
+        name = contestant.agent.name
+        message = f"agent {name!r} cannot be sent to workers ({error}): use one job"
+        raise InputError(message) from None
+
+
+class _Packer(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        """Send what `lru_cache` wraps, where pickle would send a name that no worker can import."""
+        if isinstance(value, type(_unpacked)):
+            return _cached, (value.__wrapped__, value.cache_parameters())
+        return super().reducer_override(value)
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)
 
 
 def play_episode(contestant: Contestant | bytes, key: Row, demand: Floats, stored: Any) -> Row:

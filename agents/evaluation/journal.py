@@ -32,8 +32,12 @@ class Journal:
                     (self.folder / name).unlink()
         elif (self.folder / RECORD).exists():
             self.rows = self._finished_rows()
-            if (changed := differences(self._stored_config(), config)) and self.rows:
-                raise InputError(f"{folder} holds another evaluation ({changed}): {_FRESH}")
+            stored = self._stored_config()
+            for name, fingerprint in config["agents"].items() if self.rows else ():
+                if stored.get("agents", {}).get(name, fingerprint) != fingerprint:
+                    self.refuse(f"the code, values or weights of {name} have changed")
+            if (changed := differences(stored, config)) and self.rows:
+                self.refuse(changed)
         elif taken := [name for name in (_JOURNAL, *REPORT_FILES) if (self.folder / name).exists()]:
             raise InputError(f"{folder} already has a file {taken[0]}: {_FRESH}")
 
@@ -48,6 +52,10 @@ class Journal:
         """Keep a finished episode."""
         with (self.folder / _JOURNAL).open("a", encoding="utf-8") as journal:
             journal.write(json.dumps(row) + "\n")
+
+    def refuse(self, reason: str) -> None:
+        """Stop, since the finished episodes belong to another configuration."""
+        raise InputError(f"{self.folder} holds another evaluation ({reason}): {_FRESH}")
 
     def _stored_config(self) -> dict[str, Any]:
         path = self.folder / RECORD

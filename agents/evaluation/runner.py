@@ -1,18 +1,17 @@
 """Every agent on the same instances."""
 
 import dataclasses
+import math
 import warnings
 from collections.abc import Mapping
 from functools import partial
-from pickle import PicklingError
 from typing import Any
 
-import cloudpickle
 import pandas as pd
 
 from rabs_gym.loading import DayLike
 from rabs_gym.storage import PathLike
-from rabs_gym.validation import InputError, one_of, whole_number
+from rabs_gym.validation import Floats, InputError, one_of, whole_number
 
 from ..agent import Agent, Settings
 from ..baselines.milp_lp import check_milp_size
@@ -20,13 +19,15 @@ from ..progress import log, progress_bar
 from ..records import MEASURED, describe, digest_of
 from ..registry import find_agent, find_agents
 from ..tasks import OPTIMA, Task, scenario_of, task_named
-from .episodes import Contestant, Row, play_episode
+from .episodes import Contestant, Row, packed, play_episode
 from .instances import Point, sweep_points
 from .journal import Journal
 from .optima import EXACT_AGENTS
 from .report import write_report
 from .table import episode_table
 from .workers import check_workers, run_all
+
+_REPLAYS = 3
 
 
 def evaluate(
@@ -150,13 +151,16 @@ def _play(
     ):
         for number, point in enumerate(points):
             contestant = Contestant(agent, point.problem, settings, seed)
-            packed = _packed(contestant) if jobs > 1 or scheduler else contestant
+            sent = packed(contestant) if jobs > 1 or scheduler else contestant
+            if journal and number == 0 and identity != agent.fingerprint:
+                own = [row for row in rows if (row["point"], row["player"]) == (0, identity)]
+                _confirm_unchanged(contestant, point.demands, own, journal)
             for episode, demand in enumerate(point.demands):
                 if (number, identity, episode) not in finished:
                     key = {"point": number, "player": identity, "episode": episode}
                     stored = point.stored(identity, episode, settings.time_limit_s)
                     piece = partial(
-                        play_episode, contestant if stored else packed, key, demand, stored
+                        play_episode, contestant if stored else sent, key, demand, stored
                     )
                     (here if stored else away).append(piece)
     if rows:
@@ -171,11 +175,13 @@ def _play(
     return rows
 
 
-def _packed(contestant: Contestant) -> bytes:
-    try:
-        return cloudpickle.dumps(contestant)
-    except (PicklingError, TypeError, AttributeError) as error:
-        name = contestant.agent.name
-        raise InputError(
-            f"agent {name!r} cannot be sent to workers ({error}): use one job"
-        ) from None
+def _confirm_unchanged(
+    contestant: Contestant, demands: list[Floats], rows: list[Row], journal: Journal
+) -> None:
+    """Play finished episodes again: no fingerprint sees all that a user's policy depends on."""
+    for row in rows[:_REPLAYS]:
+        again = partial(contestant.play, row["episode"], demands[row["episode"]], None)
+        served = again()["served_lp_mbps"]
+        # A policy that does not repeat itself, such as one on a clock, cannot be judged so.
+        if not math.isclose(served, row["served_lp_mbps"]) and served == again()["served_lp_mbps"]:
+            journal.refuse(f"{contestant.agent.name} now plays episode {row['episode']} otherwise")

@@ -96,6 +96,17 @@ def test_another_channel_with_the_same_links_is_another_configuration(tmp_path):
         evaluate("greedy", "paper", channel=lambda d: 110 + 0 * d, **options)
 
 
+def test_a_policy_that_plays_otherwise_is_another_configuration(tmp_path):
+    def plan(scenario, demand):
+        return [int((tmp_path / "choice").read_text())]
+
+    (tmp_path / "choice").write_text("0")
+    evaluate([plan], episodes=2, out=tmp_path / "out")
+    (tmp_path / "choice").write_text("1")
+    with pytest.raises(ValueError, match="plan now plays episode 0 otherwise"):
+        evaluate([plan], episodes=2, out=tmp_path / "out")
+
+
 def test_the_users_own_files_are_not_overwritten(cli, tmp_path):
     for name, command in (
         ("summary.md", "evaluate"),
@@ -128,7 +139,7 @@ def test_a_killed_run_keeps_its_episodes_and_the_same_command_completes_it(cli, 
     with (tmp_path / journal).open("a") as file:
         file.write('{"point": 0, "pla')
     cli(f"{line} cut")
-    assert lines_in(tmp_path / "calls") == 4 + 3
+    assert lines_in(tmp_path / "calls") == 4 + 3 + 3  # Three are confirmed, and three are new.
     cli(f"{line} whole")
     cut, whole = (pd.read_csv(tmp_path / f"{name}/episodes.csv") for name in ("cut", "whole"))
     assert cut.drop(columns="seconds").equals(whole.drop(columns="seconds"))

@@ -11,14 +11,15 @@ from processes import running, wait_for
 from rabs_agents import evaluate
 
 POLICY = """
-import contextlib, os, numpy as np
+import contextlib, functools, os, numpy as np
 from beside import HALF
+half = functools.cache(lambda: HALF)
 
 def policy(obs, mask):
     with contextlib.suppress(KeyError, FileExistsError):
         os.mkdir(os.environ["FIRST_WORKER_DIES"])
         os._exit(1)
-    return np.random.choice(np.flatnonzero(mask)) if np.random.rand() < HALF else mask.argmax()
+    return np.random.choice(np.flatnonzero(mask)) if np.random.rand() < half() else mask.argmax()
 """
 
 
