@@ -45,9 +45,9 @@ def generators_of(root: Any) -> list[Any]:
     return [value for value in _holdings(root, private=True) if isinstance(value, kinds)]
 
 
-def _torch(*names: str) -> tuple[Any, ...]:
-    """Give these classes of PyTorch's, or none if it is not loaded."""
-    return tuple(getattr(sys.modules["torch"], n) for n in names) if "torch" in sys.modules else ()
+def _torch(name: str) -> tuple[Any, ...]:
+    """Give a class of PyTorch's for `isinstance`, or none if PyTorch is not loaded."""
+    return (getattr(sys.modules["torch"], name),) if "torch" in sys.modules else ()
 
 
 def _holdings(root: Any, private: bool) -> Iterator[Any]:

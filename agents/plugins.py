@@ -78,7 +78,7 @@ def _plan(planner: Any, problem: Problem, demand: Floats, rng: np.random.Generat
     if not (isinstance(answer, Plan) and answer.demand_mbps == demand.tolist()):
         return Decision(placement(answer))
     plan = dataclasses.replace(answer, status="heuristic", bound_mbps=None)  # Neither is checked.
-    check_plan(plan, scenario)
+    check_plan(plan, scenario)  # Here as well, so that a fault names the agent and the episode.
     return Decision(plan.placement, plan=plan)
 
 

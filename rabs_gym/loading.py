@@ -22,6 +22,7 @@ DAY_ARGUMENTS = list(dict.fromkeys([*DAY_KEYS, *TRACE_OPTIONS]))
 
 _REAL_MAP_PRESET = "manhattan"
 _DEMAND_FILES = ("demand", "demand_points")
+_READ_INTO = {"lampposts": "layout"} | dict.fromkeys(_DEMAND_FILES, "demand_mbps")
 _DEMAND = [*_DEMAND_FILES, "demand_mbps", "demand_id_column", "demand_position_columns"]
 # An argument replaces a scenario file's map or demand, whatever form that has there.
 _REPLACES = [
@@ -56,10 +57,7 @@ def make_scenario(scenario: ScenarioLike = None, **arguments: Any) -> Scenario:
 
 def _scenario(scenario: ScenarioLike, arguments: dict[str, Any]) -> Scenario:
     map_options, demand_options = _take(arguments, MAP_OPTIONS), _take(arguments, DEMAND_OPTIONS)
-    for file, value in (
-        ("lampposts", "layout"),
-        *((file, "demand_mbps") for file in _DEMAND_FILES),
-    ):
+    for file, value in _READ_INTO.items():
         if file in map_options | demand_options and value in arguments:
             raise InputError(f"give {file} or {value}, not both")
     if scenario is None:

@@ -33,11 +33,8 @@ class Journal:
         elif (self.folder / RECORD).exists():
             self.rows = self._finished_rows()
             stored = self._stored_config()
-            for name, fingerprint in config["agents"].items() if self.rows else ():
-                if stored.get("agents", {}).get(name, fingerprint) != fingerprint:
-                    self.refuse(f"the code, values or weights of {name} have changed")
-            if (changed := differences(stored, config)) and self.rows:
-                self.refuse(changed)
+            if self.rows:
+                self._check_same(stored, config)
         elif taken := [name for name in (_JOURNAL, *REPORT_FILES) if (self.folder / name).exists()]:
             raise InputError(f"{folder} already has a file {taken[0]}: {_FRESH}")
 
@@ -56,6 +53,13 @@ class Journal:
     def refuse(self, reason: str) -> None:
         """Stop, since the finished episodes belong to another configuration."""
         raise InputError(f"{self.folder} holds another evaluation ({reason}): {_FRESH}")
+
+    def _check_same(self, stored: dict[str, Any], config: dict[str, Any]) -> None:
+        for name, fingerprint in config["agents"].items():
+            if stored.get("agents", {}).get(name, fingerprint) != fingerprint:
+                self.refuse(f"the code, values or weights of {name} have changed")
+        if changed := differences(stored, config):
+            self.refuse(changed)
 
     def _stored_config(self) -> dict[str, Any]:
         path = self.folder / RECORD

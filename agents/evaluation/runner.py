@@ -71,7 +71,8 @@ def evaluate(
     points = sweep_points(chosen, scenario, arguments, sweep or {}, episodes, seed)
     listed = find_agents(chosen.default_agents if agents is None else agents, chosen, allow_pickle)
     roles = {"baseline": chosen.baseline} | _yardsticks(chosen, optimum, points, listed)
-    _warn_of_seen_instances(listed, describe(points[0].problem))
+    described = describe(points[0].problem)
+    _warn_of_seen_instances(listed, described)
 
     journal = None
     if out is not None:
@@ -83,7 +84,7 @@ def evaluate(
             "episodes": len(points[0].demands),
             "optimum": optimum,
             **dataclasses.asdict(settings),
-            **describe(points[0].problem),
+            **described,
             "sweep": [point.swept for point in points if point.swept],
             "demands": digest_of([point.demands for point in points]),
         }
