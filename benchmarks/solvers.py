@@ -9,11 +9,11 @@ import time
 import numpy as np
 from route_formulation import route_optimum
 
-from rabs_agents.agent import Settings
+from rabs_agents.catalog.agents import find_agent
+from rabs_agents.catalog.solving import decide
+from rabs_agents.core.agent import Settings
 from rabs_agents.evaluation.benchmark_sets import benchmark_set
-from rabs_agents.registry import find_agent
-from rabs_agents.solving import decide
-from rabs_agents.tasks import PLACEMENT
+from rabs_agents.placement.task import PLACEMENT
 from rabs_gym import make_scenario, score_placements
 from rabs_gym.model.presets import PRESETS
 from rabs_gym.render.plan_text import aligned

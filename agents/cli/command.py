@@ -9,9 +9,9 @@ from typing import Any
 
 import click
 
-from rabs_gym.validation import InputError
+from rabs_gym.support import InputError
 
-from ..agent import PolicyError
+from ..core import PolicyError
 
 _POLICY_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rabs_gym.validation import InputError
+from rabs_gym.support import InputError
 
 from .command import Command, Flag
 from .flags import agent_flags, problem_flags, worker_flags
@@ -20,10 +20,10 @@ def _run(out: str | None = None, sweep: tuple[str, ...] = (), **arguments: Any) 
       file.py:name  module:name  model.zip        a policy of your own
     NAME=AGENT renames one, and NAME=runs/seed* pools training seeds.
     """
-    from ..evaluation.formats import as_text, summary_cells
+    from ..core import log
     from ..evaluation.runner import evaluate
-    from ..evaluation.statistics import summarize
-    from ..progress import log
+    from ..reports.formats import as_text, summary_cells
+    from ..reports.statistics import summarize
 
     folder = out or unused_folder("results", "evaluation")
     table = evaluate(out=folder, sweep=_parsed(sweep), **arguments)

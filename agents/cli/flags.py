@@ -2,14 +2,12 @@
 
 from typing import Any
 
-from rabs_gym.maps.options import DEMAND_OPTIONS, MAP_OPTIONS, TRACE_OPTIONS, Option
-from rabs_gym.model.day import Day
-from rabs_gym.model.presets import DEFAULT_PRESET, PRESETS
-from rabs_gym.model.radio import Radio
-from rabs_gym.model.scenario import Scenario
-from rabs_gym.validation import settings_of
+from rabs_gym.files import DEMAND_OPTIONS, MAP_OPTIONS, TRACE_OPTIONS, Option
+from rabs_gym.model import DEFAULT_PRESET, PRESETS, Radio, Scenario
+from rabs_gym.support import settings_of
+from rabs_gym.tasks import ENVIRONMENTS, load_task
 
-from ..agent import Settings
+from ..core import Settings
 from .command import Flag
 
 
@@ -36,8 +34,13 @@ def problem_flags() -> list[Flag]:
         *setting_flags(Radio, "Radio", show_defaults=False),
         *_option_flags(MAP_OPTIONS, "Real map"),
         *_option_flags(DEMAND_OPTIONS, "Measured demand"),
-        *setting_flags(Day, "Relocation"),
-        *_option_flags(TRACE_OPTIONS, "Relocation"),
+        *(
+            flag
+            for task in map(load_task, ENVIRONMENTS)
+            for flag in setting_flags(task.problem_class, task.name.title())
+            if flag.name in task.arguments
+        ),
+        *_option_flags(TRACE_OPTIONS, "Demand over time"),
     ]
 
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from rabs_gym.model.presets import PRESETS
-from rabs_gym.validation import InputError
+from rabs_gym.model import PRESETS
+from rabs_gym.support import InputError
 
 from .command import Command, Flag
 from .flags import worker_flags
@@ -15,9 +15,9 @@ def _run(out: str | None = None, benchmark_sets: bool = False, **options: Any) -
     """Redraw the paper's figures, and print its claims beside ours."""
     from joblib import cpu_count
 
-    from ..evaluation.formats import as_text
-    from ..evaluation.paper import NOTES, reproduce
-    from ..progress import log
+    from ..core import log
+    from ..experiments.paper import NOTES, reproduce
+    from ..reports.formats import as_text
 
     folder = Path(out or unused_folder("results", "sets" if benchmark_sets else "paper"))
     if "scheduler" not in options:

@@ -5,13 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import rabs_gym
-from rabs_gym.loading import ARGUMENTS, DAY_ARGUMENTS
-from rabs_gym.render.plan_text import day_text, plan_text
-from rabs_gym.render.viewer import ANIMATION_TYPES, PICTURE_TYPES, check_picture_path
-from rabs_gym.storage import write_atomically
-from rabs_gym.validation import InputError
+from rabs_gym.files import ARGUMENTS
+from rabs_gym.render import check_picture_path
+from rabs_gym.support import InputError, write_atomically
+from rabs_gym.tasks import load_task, task_arguments
 
-from ..tasks import task_named
 from .command import Command, Flag
 from .flags import agent_flags, problem_flags
 
@@ -26,27 +24,25 @@ def _run(
     **options: Any,
 ) -> str:
     """Make one plan, and print it. Demand is drawn from --seed, unless it is measured."""
-    from ..solving import solve
+    from ..catalog.solving import solve
 
-    arguments = {key: options.pop(key) for key in {*ARGUMENTS, *DAY_ARGUMENTS} & options.keys()}
+    arguments = {key: options.pop(key) for key in {*ARGUMENTS, *task_arguments()} & options.keys()}
     _spare_inputs([scenario, *arguments.values()], [plot, geojson, save_scenario])
-    problem = task_named(task).make_problem(scenario, **arguments)
-    is_day = isinstance(problem, rabs_gym.Day)
+    rules = load_task(task)
+    problem = rules.make_problem(scenario, **arguments)
     if plot:
-        check_picture_path(plot, ANIMATION_TYPES if is_day else PICTURE_TYPES)
-    if geojson and (is_day or problem.layout.origin is None):
+        check_picture_path(plot, rules.picture_types)
+    if geojson and (problem is not problem.scenario or problem.layout.origin is None):
         raise InputError("--geojson needs a placement on a real map, with latitude and longitude")
 
     plan = solve(scenario=problem, task=task, **options)
     if save_scenario:
         rabs_gym.save_scenario(problem, save_scenario)
     if plot:
-        (rabs_gym.animate_day if is_day else rabs_gym.plot_plan)(plan, problem, plot)
+        rules.draw(plan, problem, plot)
     if geojson:
         write_atomically(geojson, dumps(rabs_gym.plan_to_geojson(plan, problem)) + "\n")
-    if json:
-        return plan.to_json()
-    return day_text(plan, problem) if is_day else plan_text(plan, problem)
+    return plan.to_json() if json else rules.as_text(plan, problem)
 
 
 def _spare_inputs(inputs: list[Any], outputs: list[str | None]) -> None:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rabs_gym.validation import InputError
+from rabs_gym.support import InputError
 
 from ..learning.recipe import ALGORITHMS, MASKABLE, Recipe
 from .command import Command, Flag
@@ -17,7 +17,7 @@ def _run(out: str | None = None, **arguments: Any) -> str:
     """
     if out is None and arguments.get("resume"):
         raise InputError("--resume needs the run's folder as --out")
-    from ..learning.training import train
+    from ..training.run import train
 
     return str(train(out=out or unused_folder("runs", "run"), **arguments))
 

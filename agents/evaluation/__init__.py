@@ -1,1 +1,1 @@
-"""Scoring agents on shared instances, and reporting the result."""
+"""Scoring agents on shared instances."""

@@ -5,15 +5,11 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from rabs_gym.model.presets import PRESETS, preset
-from rabs_gym.model.scenario import Scenario
-from rabs_gym.storage import PathLike, write_atomically
-from rabs_gym.validation import Floats, check_format, whole_number
+from rabs_gym.model import PRESETS, Problem, Scenario, preset
+from rabs_gym.support import Floats, PathLike, check_format, whole_number, write_atomically
 
-from ..agent import Settings
-from ..progress import progress_bar
-from ..streams import Stream
-from ..tasks import PLACEMENT, Problem
+from ..core import Settings, Stream, progress_bar
+from ..placement.task import PLACEMENT
 from .optima import EXACT_AGENTS, solved_record
 from .workers import run_all
 

@@ -7,19 +7,18 @@ from typing import Any
 
 import cloudpickle
 
-from rabs_gym.model.plan import Plan
-from rabs_gym.model.scenario import Scenario
-from rabs_gym.validation import Floats, InputError
+from rabs_gym.model import Problem, Scenario
+from rabs_gym.support import Floats, InputError
 
-from ..agent import Agent, Player, Settings
-from ..solving import decide
-from ..tasks import Problem, checked_plan
+from ..catalog.solving import decide
+from ..catalog.tasks import task_named
+from ..core import Agent, Player, Settings, checked_plan
 from .optima import EXACT_AGENTS, Record, cached_record, decision_of
 
 Row = dict[str, Any]
 
 
-class Contestant:
+class PreparedAgent:
     """An agent on one problem. It prepares itself when first asked to play."""
 
     def __init__(self, agent: Agent, problem: Problem, settings: Settings, seed: int) -> None:
@@ -60,21 +59,18 @@ class Contestant:
             return row
         plan = checked_plan(problem, demand, decision, settings)
         row |= {"served_lp_mbps": plan.served_lp_mbps, "served_mbps": plan.served_mbps}
-        row["status"] = decision.status
-        if isinstance(plan, Plan):
-            return row | {"placement": " ".join(map(str, plan.placement))}
-        return row | {"energy_wh": sum(plan.energy_wh)}
+        return row | {"status": decision.status} | task_named(problem.task).plan_columns(plan)
 
 
-def packed(contestant: Contestant) -> bytes:
-    """Pack a contestant for a worker, with the user's code."""
+def packed(prepared: PreparedAgent) -> bytes:
+    """Pack an agent for a worker, with the user's code."""
     try:
         with io.BytesIO() as buffer:
-            _Packer(buffer).dump(contestant)
+            _Packer(buffer).dump(prepared)
             cloudpickle.loads(buffer.getvalue())
             return buffer.getvalue()
     except Exception as error:  # Pickling runs the user's code, which may raise anything.
-        name = contestant.agent.name
+        name = prepared.agent.name
         message = f"agent {name!r} cannot be sent to workers ({error}): use one job"
         raise InputError(message) from None
 
@@ -91,9 +87,9 @@ def _cached(function: Any, parameters: dict[str, Any]) -> Any:
     return lru_cache(**parameters)(function)
 
 
-def play_episode(contestant: Contestant | bytes, key: Row, demand: Floats, stored: Any) -> Row:
-    """Play the episode of `key`. A contestant that has travelled comes packed."""
-    here = _unpacked(contestant) if isinstance(contestant, bytes) else contestant
+def play_episode(prepared: PreparedAgent | bytes, key: Row, demand: Floats, stored: Any) -> Row:
+    """Play the episode of `key`. An agent that has travelled comes packed."""
+    here = _unpacked(prepared) if isinstance(prepared, bytes) else prepared
     return key | here.play(key["episode"], demand, stored)
 
 

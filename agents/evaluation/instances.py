@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rabs_gym.model.day import DAY_KEYS, Day
-from rabs_gym.validation import Floats, InputError, one_of, whole_number
+from rabs_gym.model import Problem
+from rabs_gym.support import Floats, InputError, one_of, whole_number
 
-from ..records import digest_of
-from ..solving import episode_demand
-from ..tasks import Problem, Task, scenario_of
+from ..catalog.records import digest_of
+from ..catalog.solving import episode_demand
+from ..core import TaskAgents
 from .benchmark_sets import SET_SIZE, benchmark_set, preset_of
 from .optima import Record
 
@@ -36,7 +36,7 @@ class Point(NamedTuple):
 
 
 def sweep_points(
-    task: Task,
+    task: TaskAgents,
     scenario: Any,
     arguments: dict[str, Any],
     sweep: Mapping[str, Any],
@@ -44,7 +44,7 @@ def sweep_points(
     seed: int | None,
 ) -> list[Point]:
     """Give a point for each combination of the swept values. All draw the same random numbers."""
-    base = task.make_problem(scenario, **arguments)
+    base = task.rules.make_problem(scenario, **arguments)
     if episodes is not None:
         episodes = whole_number("episodes", episodes, 1, 1_000_000)
     if not sweep:
@@ -53,12 +53,12 @@ def sweep_points(
         raise InputError(f'sweep must look like {{"num_rbs": [100, 200]}}, not {sweep!r}')
     values = {key: _swept_values(key, listed, base) for key, listed in sweep.items()}
     combinations = [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
-    problems = [task.make_problem(base, **swept) for swept in combinations]
+    problems = [task.rules.make_problem(base, **swept) for swept in combinations]
     points = [
         _point({key: p.settings[key] for key in sweep}, p, episodes, seed or 0) for p in problems
     ]
-    distinct = {(scenario_of(p.problem).digest, digest_of(p.demands)) for p in points}
-    if len(distinct) == 1 < len(points) and not sweep.keys() & set(DAY_KEYS):
+    distinct = {(p.problem.scenario.digest, digest_of(p.demands)) for p in points}
+    if len(distinct) == 1 < len(points) and not sweep.keys() & set(task.rules.arguments):
         warnings.warn(f"sweeping {', '.join(sweep)} changes no link, rate or demand", stacklevel=3)
     return points
 
@@ -82,11 +82,11 @@ def _point(
         demands = [np.array(instance["demand_mbps"]) for instance in benchmark_set(name)[:episodes]]
         return Point(swept, problem, demands, name)
 
-    if isinstance(problem, Day) and problem.trace is not None:
-        days = len(problem.trace_days)
+    if problem.recorded_demands is not None:
+        days = len(problem.recorded_demands)
         if (episodes := episodes or days) > days:
             raise InputError(f"the trace has {days} day(s), too few for {episodes} episodes")
-    elif not isinstance(problem, Day) and problem.demand_mbps is not None:
+    elif problem is problem.scenario and problem.scenario.demand_mbps is not None:
         episodes = episodes or 1
         if episodes > 1:
             warnings.warn("demand is measured, so every episode is the same instance", stacklevel=4)

@@ -4,12 +4,11 @@ import json
 from pathlib import Path
 from typing import Any
 
-from rabs_gym.storage import PathLike, read_bytes, write_atomically
-from rabs_gym.validation import InputError, check_format
+from rabs_gym.support import InputError, PathLike, check_format, read_bytes, write_atomically
 
-from ..records import differences, versions
+from ..catalog.records import differences, versions
+from ..reports.report import EPISODES, REPORT_FILES
 from .episodes import Row
-from .report import EPISODES, REPORT_FILES
 
 RESULTS_FORMAT = 1
 RECORD, _JOURNAL = "record.json", "journal.jsonl"

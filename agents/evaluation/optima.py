@@ -12,15 +12,11 @@ from typing import Any
 import numpy as np
 import scipy
 
-from rabs_gym.allocation.closed_form import served_mbps
-from rabs_gym.allocation.program import MILP_GAP
-from rabs_gym.allocation.whole_rbs import Grant, build_plan
-from rabs_gym.model.scenario import Scenario
-from rabs_gym.storage import write_atomically
-from rabs_gym.validation import Floats
+from rabs_gym.allocation import MILP_GAP, Grant, build_plan, served_mbps
+from rabs_gym.model import Scenario
+from rabs_gym.support import Floats, write_atomically
 
-from ..agent import Decision, Player, Settings
-from ..streams import Stream
+from ..core import Decision, Player, Settings, Stream
 
 EXACT_AGENTS = ("milp-lp", "milp")
 

@@ -9,30 +9,31 @@ from typing import Any
 
 import pandas as pd
 
-from rabs_gym.loading import DayLike
-from rabs_gym.storage import PathLike
-from rabs_gym.validation import Floats, InputError, one_of, whole_number
+from rabs_gym.files import ScenarioLike
+from rabs_gym.support import Floats, InputError, PathLike, one_of, whole_number
 
-from ..agent import Agent, Settings
-from ..baselines.milp_lp import check_milp_size
-from ..progress import log, progress_bar
-from ..records import MEASURED, describe, digest_of
-from ..registry import find_agent, find_agents
-from ..tasks import OPTIMA, Task, scenario_of, task_named
-from .episodes import Contestant, Row, packed, play_episode
+from ..catalog.agents import find_agent, find_agents
+from ..catalog.records import MEASURED, describe, digest_of
+from ..catalog.tasks import task_named
+from ..core import Agent, Settings, TaskAgents, log, progress_bar
+from ..placement.exact.milp_lp import check_milp_size
+from ..reports.report import write_report
+from .episodes import PreparedAgent, Row, packed, play_episode
 from .instances import Point, sweep_points
 from .journal import Journal
 from .optima import EXACT_AGENTS
-from .report import write_report
 from .table import episode_table
 from .workers import check_workers, run_all
+
+OPTIMA = ("none", "lp", "both")
+"""Which of a task's two yardsticks an evaluation works out."""
 
 _REPLAYS = 3
 
 
 def evaluate(
     agents: Any = None,
-    scenario: DayLike = None,
+    scenario: ScenarioLike = None,
     *,
     task: str = "placement",
     episodes: int | None = None,
@@ -109,12 +110,12 @@ def _warn_of_seen_instances(agents: list[Agent], problem: dict[str, Any]) -> Non
             warnings.warn(message, stacklevel=3)
 
 
-def _identity(agent: Agent, task: Task) -> str:
+def _identity(agent: Agent, task: TaskAgents) -> str:
     return agent.fingerprint if agent.fingerprint in task.built_in else f"as {agent.name}"
 
 
 def _yardsticks(
-    task: Task, optimum: str, points: list[Point], listed: list[Agent]
+    task: TaskAgents, optimum: str, points: list[Point], listed: list[Agent]
 ) -> dict[str, str]:
     """Name the agents that give the optima, less those that the map is too large for."""
     roles = {"lp": task.lp_yardstick, "whole": task.whole_yardstick}
@@ -122,7 +123,7 @@ def _yardsticks(
     for role, name in list(roles.items()):
         try:
             for point in points:
-                check_milp_size(scenario_of(point.problem), whole=name == "milp")
+                check_milp_size(point.problem.scenario, whole=name == "milp")
         except InputError as error:
             if any(agent.fingerprint == name for agent in listed):
                 raise
@@ -151,18 +152,16 @@ def _play(
         playing.items(), key=lambda item: item[0] in (*EXACT_AGENTS, "bound")
     ):
         for number, point in enumerate(points):
-            contestant = Contestant(agent, point.problem, settings, seed)
-            sent = packed(contestant) if jobs > 1 or scheduler else contestant
+            prepared = PreparedAgent(agent, point.problem, settings, seed)
+            sent = packed(prepared) if jobs > 1 or scheduler else prepared
             if journal and number == 0 and identity != agent.fingerprint:
                 own = [row for row in rows if (row["point"], row["player"]) == (0, identity)]
-                _confirm_unchanged(contestant, point.demands, own, journal)
+                _confirm_unchanged(prepared, point.demands, own, journal)
             for episode, demand in enumerate(point.demands):
                 if (number, identity, episode) not in finished:
                     key = {"point": number, "player": identity, "episode": episode}
                     stored = point.stored(identity, episode, settings.time_limit_s)
-                    piece = partial(
-                        play_episode, contestant if stored else sent, key, demand, stored
-                    )
+                    piece = partial(play_episode, prepared if stored else sent, key, demand, stored)
                     (here if stored else away).append(piece)
     if rows:
         log.info("%d of %d episodes are already finished", len(finished), total)
@@ -177,12 +176,12 @@ def _play(
 
 
 def _confirm_unchanged(
-    contestant: Contestant, demands: list[Floats], rows: list[Row], journal: Journal
+    prepared: PreparedAgent, demands: list[Floats], rows: list[Row], journal: Journal
 ) -> None:
     """Play finished episodes again: no fingerprint sees all that a user's policy depends on."""
     for row in rows[:_REPLAYS]:
-        again = partial(contestant.play, row["episode"], demands[row["episode"]], None)
+        again = partial(prepared.play, row["episode"], demands[row["episode"]], None)
         served = again()["served_lp_mbps"]
         # A policy that does not repeat itself, such as one on a clock, cannot be judged so.
         if not math.isclose(served, row["served_lp_mbps"]) and served == again()["served_lp_mbps"]:
-            journal.refuse(f"{contestant.agent.name} now plays episode {row['episode']} otherwise")
+            journal.refuse(f"{prepared.agent.name} now plays episode {row['episode']} otherwise")

@@ -3,20 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from rabs_gym.model.day import DAY_KEYS
-from rabs_gym.model.scenario import SCENARIO_KEYS
-
+from ..reports.columns import MEASURES
 from .episodes import Row
 from .instances import Point
 
 _INSTANCE = ["point", "episode"]
 _OVERSHOOT = 1e-5  # Relative: a plan above a bound by more than this shows that one is wrong.
-
-MEASURES = {
-    "lp": ("served_lp_mbps", "optimum_lp_mbps", "optimum_lp_proven", "share_lp"),
-    "whole": ("served_mbps", "optimum_mbps", "optimum_proven", "share"),
-}
-"""For fractional and for whole RBs, the columns of traffic, optimum, proof and share."""
 
 
 def episode_table(
@@ -58,8 +50,3 @@ def episode_table(
     first = ["agent", "episode", "served_lp_mbps", "served_mbps", "seconds", "share_lp", "share"]
     table = table[first + [column for column in table if column not in first]]
     return pd.concat([swept.reset_index(drop=True), table], axis=1)
-
-
-def swept_columns(table: pd.DataFrame) -> list[str]:
-    """Name the swept values of a table: its columns that are a scenario's or a day's values."""
-    return [column for column in table if column in (*SCENARIO_KEYS, *DAY_KEYS)]

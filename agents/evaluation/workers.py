@@ -9,7 +9,7 @@ from typing import Any
 
 from joblib import Parallel, delayed, parallel_config
 
-from rabs_gym.validation import InputError, whole_number
+from rabs_gym.support import InputError, whole_number
 
 _CONNECT_S = 10
 

@@ -1,1 +1,1 @@
-"""The network, its training, and trained weights as agents."""
+"""Networks, checkpoints, the SB3 adapters, and trained weights as agents."""

@@ -10,10 +10,9 @@ import numpy as np
 import safetensors
 import safetensors.numpy
 
-from rabs_gym.storage import PathLike, write_atomically
-from rabs_gym.validation import InputError, check_format
+from rabs_gym.support import InputError, PathLike, check_format, write_atomically
 
-from ..tasks import Task
+from ..core import TaskAgents
 
 CHECKPOINT_FORMAT = 1
 SHIPPED, BEST, LAST = "ppo", "best.safetensors", "last.safetensors"
@@ -59,7 +58,7 @@ class Checkpoint:
         )
 
 
-def load_checkpoint(source: PathLike, task: Task) -> Checkpoint:
+def load_checkpoint(source: PathLike, task: TaskAgents) -> Checkpoint:
     """Read the shipped weights (`"ppo"`), a run folder's best, or a checkpoint file."""
     path = Path(source)
     if isinstance(source, str) and source == SHIPPED:
@@ -85,8 +84,8 @@ def load_checkpoint(source: PathLike, task: Task) -> Checkpoint:
         raise InputError(f"{path} is damaged, or is no rabs-gym checkpoint ({error})") from None
     if not intact:
         raise InputError(f"{path} is damaged: its weights do not match their checksum")
-    if env_id != task.env_id:
+    if env_id != task.rules.env_id:
         raise InputError(
-            f"{path} was trained on {env_id}, and the {task.name} task is {task.env_id}"
+            f"{path} was trained on {env_id}, and the {task.name} task is {task.rules.env_id}"
         )
     return checkpoint

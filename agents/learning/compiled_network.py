@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rabs_gym.compiled import kernel
-from rabs_gym.envs.features import PlacementFeature
-from rabs_gym.envs.observation import Rows
+from rabs_gym.placement import PlacementFeature
+from rabs_gym.support import Rows, kernel
 
 OUT_OF_PLAY = -1e4  # The logit of a lamppost that is neither legal nor placed.
 ODDS_SCALE, ODDS_MARGIN = 0.25, 0.125
@@ -27,7 +26,7 @@ class _Weights(NamedTuple):
 
 
 class CompiledNetwork:
-    """Maps (B, V, features) observations to (B, V) logits."""
+    """Networks (B, V, features) observations to (B, V) logits."""
 
     def __init__(self, state: Mapping[str, Rows]) -> None:
         def stacked(layer: str, part: str = "weight") -> Rows:

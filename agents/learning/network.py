@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from rabs_gym.envs.features import PlacementFeature
+from rabs_gym.placement import PlacementFeature
 
 from .compiled_network import ODDS_MARGIN, ODDS_SCALE, OUT_OF_PLAY
 

@@ -6,31 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from rabs_gym.envs.observation import Rows
-from rabs_gym.model.scenario import Scenario
-from rabs_gym.validation import Bools, Floats, InputError
+from rabs_gym.model import Problem
+from rabs_gym.support import Bools, InputError, Rows
 
-from ..agent import Decision, Player, Settings
-from ..playing import policy_player
-from ..tasks import Problem, new_simulator
-from ..user_code import import_named
-from .beam import BeamSearch
+from ..core import Player, Prepare, Settings, TaskAgents, new_simulator, policy_player
+from ..plugins.user_code import import_named
 from .checkpoint import Checkpoint
 from .compiled_network import CompiledNetwork
 from .recipe import MASKABLE
 
 
-def learned_agent(checkpoint: Checkpoint, beam: bool) -> Callable[[Problem, Settings], Player]:
+def learned_agent(checkpoint: Checkpoint, task: TaskAgents, beam: bool) -> Prepare:
     """Give a checkpoint's `Agent.prepare`. A user's network class is imported here, to travel."""
     recipe = checkpoint.config["recipe"]
-    if beam and (recipe["algo"] != MASKABLE or checkpoint.config["task"] != "placement"):
+    if beam and (recipe["algo"] != MASKABLE or not task.policy_search):
         raise InputError(f"ppo-search needs a placement run of {MASKABLE}")
     network_class = import_named(recipe["network"]) if recipe["network"] else None
-    return partial(_prepare, checkpoint, network_class, beam)
+    return partial(_prepare, checkpoint, network_class, task.policy_search if beam else None)
 
 
 def _prepare(
-    checkpoint: Checkpoint, network_class: Any, beam: bool, problem: Problem, settings: Settings
+    checkpoint: Checkpoint, network_class: Any, search: Any, problem: Problem, settings: Settings
 ) -> Player:
     shape = new_simulator(problem).shape
     if checkpoint.config["recipe"]["algo"] != MASKABLE:
@@ -52,12 +48,4 @@ def _prepare(
         return int(np.where(mask, logits(rows[None])[0], -np.inf).argmax())
 
     one_pass = policy_player(problem, lambda _: best)
-    if not beam:
-        return one_pass
-    assert isinstance(problem, Scenario)
-    search = BeamSearch(problem, logits, settings.beam_width)
-
-    def play(demand: Floats, rng: np.random.Generator) -> Decision:
-        return Decision(search(demand, at_least=one_pass(demand, rng).choice))
-
-    return play
+    return search(problem, settings, logits, one_pass) if search else one_pass

@@ -8,8 +8,7 @@ import torch
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from torch import Tensor, nn
 
-from rabs_gym.envs.observation import Rows
-from rabs_gym.validation import InputError
+from rabs_gym.support import InputError, Rows
 
 from .checkpoint import Arrays
 from .network import LamppostNetwork

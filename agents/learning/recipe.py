@@ -4,7 +4,9 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
-from rabs_gym.validation import InputError, check_settings, one_of, setting
+from rabs_gym.support import InputError, check_settings, one_of, setting
+
+from ..core import TaskAgents
 
 MASKABLE = "maskable-ppo"
 ALGORITHMS = (MASKABLE, "ppo", "a2c", "dqn")
@@ -51,15 +53,6 @@ class Recipe:
 
 RECIPE_KEYS = [field.name for field in dataclasses.fields(Recipe)]
 
-_RELOCATION: dict[str, Any] = {
-    "steps": 2_000_000,
-    "num_envs": 64,
-    "rollout_steps": 144,
-    "batch_size": 1024,
-    "gae_lambda": 0.97,
-    "entropy": 0.002,
-    "validation_episodes": 64,
-}
 _STOCK = {"steps": 200_000, "group_size": 1, "entropy": 0.0, "gae_lambda": 0.95}
 _BY_ALGORITHM: dict[str, dict[str, Any]] = {
     "ppo": _STOCK | {"num_envs": 64, "rollout_steps": 64, "epochs": 4, "learning_rate": 1e-3},
@@ -69,15 +62,11 @@ _BY_ALGORITHM: dict[str, dict[str, Any]] = {
 _FINE_TUNING: dict[str, Any] = {"learning_rate": 3e-4}
 
 
-def recipe_for(task: str, options: dict[str, Any]) -> Recipe:
+def recipe_for(task: TaskAgents, options: dict[str, Any]) -> Recipe:
     """Fill in the defaults that suit the task and the algorithm."""
-    defaults = _RELOCATION if task == "relocation" else {}
-    defaults = defaults | _BY_ALGORITHM.get(options.get("algo", MASKABLE), {})
+    defaults = dict(task.recipe) | _BY_ALGORITHM.get(options.get("algo", MASKABLE), {})
     values = defaults | (_FINE_TUNING if options.get("init") else {}) | options
     if "num_envs" in options and "group_size" not in values:
         sizes = [size for size in (8, 4, 2, 1) if size == 1 or options["num_envs"] % size == 0]
         values["group_size"] = sizes[0]
-    recipe = Recipe(**values)
-    if task == "relocation" and recipe.mix:
-        raise InputError("mix is for the placement task")
-    return recipe
+    return Recipe(**values)

@@ -9,9 +9,9 @@ from gymnasium import spaces
 from sb3_contrib import MaskablePPO, RecurrentPPO
 from stable_baselines3 import A2C, DQN, PPO
 
-from rabs_gym.validation import InputError
+from rabs_gym.support import InputError
 
-from ..playing import Policy
+from ..core import Policy
 from .checkpoint import Checkpoint
 from .policy import load_weights
 

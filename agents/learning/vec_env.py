@@ -7,8 +7,8 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
-from rabs_gym.envs.batched import BatchedEnv
-from rabs_gym.validation import InputError
+from rabs_gym.simulation import BatchedEnv
+from rabs_gym.support import InputError
 
 _SIGNAL = 10.0  # Brings differences of a few percent between rollouts near the critic's scale.
 

@@ -1,1 +1,17 @@
 """RBs and flows for a given placement: the LP, its closed form, and whole RBs."""
+
+from .bits import trailing_zeros
+from .closed_form import (
+    LpParameters,
+    add_new,
+    checked_placements,
+    lp_parameters,
+    lp_value,
+    new_labels,
+    score_placements,
+    served_mbps,
+)
+from .flows import FlowProgram, whole_part
+from .marginals import Marginals, find_marginals, new_marginals
+from .program import MILP_GAP, Program
+from .whole_rbs import SOLVERS, Grant, allocate, best_whole_rbs, build_plan, grant_of

@@ -9,14 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..compiled import hot_kernel
-from ..model.layout import MACRO
-from ..model.scenario import Scenario
-from ..model.traffic import checked_demand
-from ..validation import Floats, InputError, Ints, number_array
+from ..model import MACRO, Scenario, checked_demand
+from ..support import Floats, InputError, Ints, hot_kernel, number_array
 
 
-class Rules(NamedTuple):
+class LpParameters(NamedTuple):
     """What the kernels need of a scenario."""
 
     link_cost: Floats  # (V + 1, V + 1)
@@ -25,12 +22,14 @@ class Rules(NamedTuple):
     hops: int
 
 
-def rules_of(scenario: Scenario) -> Rules:
+def lp_parameters(scenario: Scenario) -> LpParameters:
     """Pack a scenario for the kernels."""
     network = scenario.network
     # One hop more than any route has, for the lamppost that the last RABS brings within reach.
     hops = min(scenario.max_hops, scenario.max_placed + 1)
-    return Rules(network.link_cost, 1 / network.access_rate_mbps, float(scenario.num_rbs), hops)
+    return LpParameters(
+        network.link_cost, 1 / network.access_rate_mbps, float(scenario.num_rbs), hops
+    )
 
 
 def new_labels(hops: int, slots: int) -> Floats:
@@ -78,21 +77,21 @@ def fill(
 
 
 @hot_kernel
-def lp_value(rules: Rules, demand: Floats, nodes: Ints, count: int, labels: Floats) -> float:
+def lp_value(lp: LpParameters, demand: Floats, nodes: Ints, count: int, labels: Floats) -> float:
     """Give the optimum of (9) for RABSs on the first `count` of `nodes`, which must differ."""
-    route_costs(rules.link_cost, rules.hops, nodes, count, labels)
-    return fill(labels[rules.hops - 1], rules.access_cost, rules.num_rbs, demand, nodes, count)[0]
+    route_costs(lp.link_cost, lp.hops, nodes, count, labels)
+    return fill(labels[lp.hops - 1], lp.access_cost, lp.num_rbs, demand, nodes, count)[0]
 
 
 def served_mbps(scenario: Scenario, demand: Floats, nodes: Ints, split: bool = False) -> float:
     """Give the optimum of (9) for one placement, or with half of the RBs for each use."""
-    rules = rules_of(scenario)
+    lp = lp_parameters(scenario)
     ceiling = np.inf
     if split:  # Access costs the same everywhere, so its half only caps the total.
-        ceiling = rules.num_rbs / 2 / rules.access_cost
-        rules = rules._replace(access_cost=0.0, num_rbs=rules.num_rbs / 2)
-    labels = new_labels(rules.hops, len(nodes))
-    return min(ceiling, lp_value(rules, demand, nodes, len(nodes), labels))
+        ceiling = lp.num_rbs / 2 / lp.access_cost
+        lp = lp._replace(access_cost=0.0, num_rbs=lp.num_rbs / 2)
+    labels = new_labels(lp.hops, len(nodes))
+    return min(ceiling, lp_value(lp, demand, nodes, len(nodes), labels))
 
 
 def score_placements(scenario: Scenario, demand_mbps: ArrayLike, placements: ArrayLike) -> Floats:
@@ -111,9 +110,9 @@ def score_placements(scenario: Scenario, demand_mbps: ArrayLike, placements: Arr
         demand = checked_demand(demand, size)[None]
     for row in demand[~((demand >= 0) & (demand < np.inf)).all(axis=1)]:
         checked_demand(row, size)
-    rules, width = rules_of(scenario), nodes.shape[1]
+    lp, width = lp_parameters(scenario), nodes.shape[1]
     scores = np.empty(len(nodes))
-    _score(rules, demand, nodes, np.empty(width, np.int64), new_labels(rules.hops, width), scores)
+    _score(lp, demand, nodes, np.empty(width, np.int64), new_labels(lp.hops, width), scores)
     return scores
 
 
@@ -149,11 +148,11 @@ def add_new(nodes: Ints, count: int, node: int) -> int:
 
 @hot_kernel
 def _score(
-    rules: Rules, demand: Floats, placements: Ints, nodes: Ints, labels: Floats, scores: Floats
+    lp: LpParameters, demand: Floats, placements: Ints, nodes: Ints, labels: Floats, scores: Floats
 ) -> None:
     for b in range(len(placements)):
         count = 0
         for node in placements[b]:
             if node >= 0:
                 count = add_new(nodes, count, node)
-        scores[b] = lp_value(rules, demand[b if len(demand) > 1 else 0], nodes, count, labels)
+        scores[b] = lp_value(lp, demand[b if len(demand) > 1 else 0], nodes, count, labels)

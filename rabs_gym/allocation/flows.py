@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from ..model.layout import MACRO
-from ..model.plan import Route
-from ..model.scenario import Scenario
-from ..validation import Bools, Floats, Ints
+from ..model import MACRO, Route, Scenario
+from ..support import Bools, Floats, Ints
 from .program import Program
 
 _DUST = 1e-9  # Of one access RB's rate: smaller flows are the solver's rounding.
@@ -125,7 +123,7 @@ class FlowProgram(Program):
         return [Route(list(path), flow_mbps) for path, flow_mbps in sorted(found.items())]
 
 
-def served_mbps(scenario: Scenario, demand: Floats, nodes: Ints, split: bool = False) -> float:
+def linprog_mbps(scenario: Scenario, demand: Floats, nodes: Ints, split: bool = False) -> float:
     """Give the optimum of (9) for one placement, through `scipy.optimize.linprog`."""
     if len(nodes) == 0:
         return 0.0

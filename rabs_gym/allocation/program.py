@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, sparse
 
-from ..validation import Floats, Ints
+from ..support import Floats, Ints
 
 MILP_GAP = 1e-9
 """The relative gap that counts as proven. HiGHS's own default, 1e-4, would not be a proof."""

@@ -8,15 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model.checker import check_plan
-from ..model.layout import MACRO
-from ..model.plan import ALLOCATIONS, Link, Plan, Route
-from ..model.scenario import Scenario
-from ..validation import Floats, Ints, one_of
-from . import closed_form, flows
-from .flows import FlowProgram, whole_part
+from ..model import ALLOCATIONS, MACRO, Link, Plan, Route, Scenario, check_plan
+from ..support import Floats, Ints, one_of
+from .closed_form import checked_placements, lp_parameters, new_labels, route_costs, served_mbps
+from .flows import FlowProgram, linprog_mbps, whole_part
 
-SOLVERS = {"linprog": flows.served_mbps, "knapsack": closed_form.served_mbps}
+SOLVERS = {"linprog": linprog_mbps, "knapsack": served_mbps}
 EXACT_TIME_LIMIT_S = 60.0
 
 
@@ -50,7 +47,7 @@ def allocate(
     one_of("allocation", allocation, ALLOCATIONS)
     solve = SOLVERS[one_of("solver", solver, SOLVERS)]
     demand = scenario.checked_demand(demand_mbps)
-    placed = list(dict.fromkeys(closed_form.checked_placements(placement, scenario).tolist()))
+    placed = list(dict.fromkeys(checked_placements(placement, scenario).tolist()))
     nodes = np.array(sorted(placed), dtype=np.int64)
 
     served_lp_mbps = solve(scenario, demand, nodes, split)
@@ -118,23 +115,23 @@ def build_plan(
     return plan
 
 
-def _lp_routes(scenario: Scenario, demand: Floats, nodes: Ints, served_mbps: float) -> list[Route]:
+def _lp_routes(scenario: Scenario, demand: Floats, nodes: Ints, left_mbps: float) -> list[Route]:
     """Pick one of the LP's many optima, with no spare RBs.
 
     The cheapest lampposts are served first, each on its cheapest route. Ties go to the lower
     lamppost number; between routes, to fewer links and then to the lower-numbered last relay.
     """
-    link_cost, _, _, hops = closed_form.rules_of(scenario)
-    labels = closed_form.new_labels(hops, len(nodes))
-    closed_form.route_costs(link_cost, hops, nodes, len(nodes), labels)
+    link_cost, _, _, hops = lp_parameters(scenario)
+    labels = new_labels(hops, len(nodes))
+    route_costs(link_cost, hops, nodes, len(nodes), labels)
     routes = []
     for end in np.argsort(labels[-1], kind="stable")[: np.isfinite(labels[-1]).sum()]:
         path, hop = [end], int(labels[:, end].argmin())
         while hop > 0:
             path.append((labels[hop - 1] + link_cost[nodes, nodes[path[-1]]]).argmin())
             hop = int(labels[:hop, path[-1]].argmin())
-        flow_mbps = min(float(demand[nodes[end]]), served_mbps)
-        served_mbps -= flow_mbps
+        flow_mbps = min(float(demand[nodes[end]]), left_mbps)
+        left_mbps -= flow_mbps
         routes.append(Route([MACRO, *nodes[path[::-1]].tolist()], flow_mbps))
     return routes
 

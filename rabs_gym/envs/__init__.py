@@ -1,1 +1,1 @@
-"""The environments, their batched versions, and the simulators that both share."""
+"""The registered entry points. Users' stored `EnvSpec`s name these modules, so they stay."""

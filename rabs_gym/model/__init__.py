@@ -1,1 +1,11 @@
-"""The problem: radio, traffic, maps, scenarios, plans and their checkers."""
+"""The problem of one moment: radio, traffic, maps, scenarios, plans and their checker."""
+
+from .checker import InfeasiblePlanError, check_plan, differs
+from .cities import random_city
+from .layout import MACRO, MAX_LAMPPOSTS, Footprint, Layout
+from .plan import ALLOCATIONS, Link, Plan, Route, Status, StoredAsJson
+from .presets import DEFAULT_PRESET, PRESETS, preset
+from .problem import Problem
+from .radio import Radio
+from .scenario import SCENARIO_KEYS, Scenario, assemble
+from .traffic import checked_demand, lognormal

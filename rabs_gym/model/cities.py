@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..validation import Floats, whole_number
+from ..support import Floats, whole_number
 from .layout import MAX_LAMPPOSTS, Layout
 
 

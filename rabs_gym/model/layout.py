@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..validation import Floats, InputError, number_array, real_number
+from ..support import Floats, InputError, number_array, real_number
 
 MACRO = -1
 """The macro BS's number in links and routes. It also indexes the last row of per-node arrays."""

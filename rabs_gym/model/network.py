@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import KDTree
 
-from ..validation import Floats, InputError, Ints
+from ..support import Floats, InputError, Ints
 from .layout import MACRO, Layout
 from .radio import Radio
 from .sight import footprints_holding, in_sight

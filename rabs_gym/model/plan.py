@@ -5,14 +5,12 @@ import json
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from ..storage import PathLike, read_bytes, write_atomically
-from ..validation import InputError, check_format
+from ..support import InputError, PathLike, check_format, read_bytes, write_atomically
 from .layout import MACRO
+from .scenario import Scenario
 
 if TYPE_CHECKING:
     import networkx as nx
-
-    from .scenario import Scenario
 
 PLAN_FORMAT = 1
 ALLOCATIONS = ("floor", "exact")
@@ -102,7 +100,7 @@ class Plan(StoredAsJson):
         """Give the Mbit/s that the routes deliver to one lamppost's cell."""
         return float(sum(route.flow_mbps for route in self.routes if route.path[-1] == lamppost))
 
-    def to_networkx(self, scenario: "Scenario | None" = None) -> "nx.Graph":
+    def to_networkx(self, scenario: Scenario | None = None) -> "nx.Graph":
         """Give the macro BS (-1), the RABSs and their links. A scenario adds `pos`, in metres."""
         import networkx as nx
 

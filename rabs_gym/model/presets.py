@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
-from ..validation import one_of
+from ..support import one_of
 from .layout import Layout
 from .scenario import Scenario, assemble
 

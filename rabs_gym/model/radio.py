@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..validation import Floats, InputError, check_settings, number_array, setting
+from ..support import Floats, InputError, check_settings, number_array, setting
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 

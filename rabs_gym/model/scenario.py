@@ -4,19 +4,12 @@ import dataclasses
 import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..validation import (
-    Floats,
-    InputError,
-    check_settings,
-    one_of,
-    setting,
-    setting_values,
-)
+from ..support import Floats, InputError, check_settings, one_of, setting, setting_values
 from .layout import Layout
 from .radio import Radio
 from .traffic import Traffic, checked_demand, lognormal
@@ -45,6 +38,9 @@ class Scenario:
     name: str = field(default="custom", compare=False)
     network: "Network" = field(init=False, repr=False, compare=False)
 
+    task: ClassVar[str] = "placement"
+    recorded_demands: ClassVar[None] = None
+
     def __post_init__(self) -> None:
         from .network import build_network  # Loads SciPy and Numba, which `--help` has no time for.
 
@@ -60,6 +56,16 @@ class Scenario:
             demand = self.checked_demand(self.demand_mbps)
             object.__setattr__(self, "demand_mbps", tuple(demand.tolist()))
         object.__setattr__(self, "network", build_network(self.layout, self.radio))
+
+    @property
+    def scenario(self) -> "Scenario":
+        """Itself, as the `Problem` of placement."""
+        return self
+
+    @property
+    def tables(self) -> dict[str, Floats]:
+        """None beside its own."""
+        return {}
 
     @property
     def num_lampposts(self) -> int:

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import hot_kernel, kernel
-from ..validation import Bools, Floats, Ints
+from ..support import Bools, Floats, Ints, hot_kernel, kernel
 from .layout import Footprint, Layout
 
 _CELL_MARGIN = 1e-6  # Of a cell: a wall on the border between two cells is filed under both.

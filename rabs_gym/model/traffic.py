@@ -1,17 +1,14 @@
 """Traffic demand, eq. (5)."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..validation import Floats, InputError, number_array
+from ..support import Floats, InputError, number_array
 
-if TYPE_CHECKING:
-    from .scenario import Scenario
-
-Traffic = Callable[[np.random.Generator, "Scenario"], ArrayLike]
+Traffic = Callable[[np.random.Generator, Any], ArrayLike]
 """A traffic model: a generator and the scenario in, one demand in Mbit/s per lamppost out."""
 
 

@@ -12,11 +12,8 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
-from ..model.layout import Footprint, Layout
-from ..model.plan import Plan
-from ..model.scenario import Scenario
-from ..storage import PathLike
-from ..validation import Floats
+from ..model import Footprint, Layout, Plan, Scenario
+from ..support import Floats, PathLike
 from .plan_text import totals_text
 from .viewer import as_label, new_figure, save_figure
 

@@ -1,12 +1,9 @@
 """Plans in words."""
 
 from collections.abc import Sequence
+from typing import Any
 
-from ..model.day import Day
-from ..model.day_plan import DayPlan
-from ..model.layout import MACRO
-from ..model.plan import Plan
-from ..model.scenario import Scenario
+from ..model import Plan, Scenario
 
 _STATUS = {"optimal": "proven optimal", "time_limit": "the best found in the time limit"}
 
@@ -39,22 +36,8 @@ def plan_text(plan: Plan, scenario: Scenario) -> str:
     return "\n\n".join(["\n".join(lines), *tables])
 
 
-def day_text(plan: DayPlan, day: Day) -> str:
-    """List a day's totals, and each slot's lampposts. A star marks a RABS that has just flown."""
-    name, fleet = [*day.scenario.layout.ids, "macro"], range(day.scenario.num_rabs)
-    rows: list[tuple[object, ...]] = [("slot", *(f"RABS {r}" for r in fleet), "LP Mbit/s")]
-    for slot, after in enumerate(plan.schedule):
-        before = plan.schedule[slot - 1] if slot else [MACRO for _ in fleet]
-        perches = ["*" * (after[r] != before[r]) + name[after[r]] for r in fleet]
-        megabits = sum(p.duration_s * p.plan.served_lp_mbps for p in plan.phases if p.slot == slot)
-        rows.append((slot, *perches, f"{megabits / day.slot_s:,.1f}"))
-    rows.append(("Wh", *(f"{wh:,.1f}" for wh in plan.energy_wh), ""))
-    totals = f"{day.scenario.name}, mean over the day: {totals_text(plan)}"
-    return f"{totals}\n\n{aligned(rows)}\n\n* has just flown there"
-
-
-def totals_text(plan: Plan | DayPlan) -> str:
-    """Give both of a plan's totals."""
+def totals_text(plan: Any) -> str:
+    """Give both totals of any task's plan."""
     fractional, whole = plan.served_lp_mbps, plan.served_mbps
     return f"{fractional:,.1f} Mbit/s with fractional RBs, {whole:,.1f} with whole RBs"
 

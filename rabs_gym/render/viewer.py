@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..storage import PathLike, atomic_path
-from ..validation import one_of
+from ..support import PathLike, atomic_path, one_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

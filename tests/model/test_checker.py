@@ -6,8 +6,9 @@ import pytest
 from truth import street
 
 from rabs_gym import InfeasiblePlanError, Plan, check_plan
-from rabs_gym.model import checker, day_checker
+from rabs_gym.model import checker
 from rabs_gym.model.plan import Link, Route
+from rabs_gym.relocation import checker as day_checker
 
 SCENARIO = street(num_rabs=2, num_rbs=40, max_hops=2)
 
@@ -72,4 +73,5 @@ def test_each_fault_is_caught(change, fault):
 def test_the_checkers_import_nothing_from_outside_the_model(module):
     nodes = ast.walk(ast.parse(inspect.getsource(module)))
     imports = [node for node in nodes if isinstance(node, ast.ImportFrom)]
-    assert all(node.level < 2 and "rabs" not in node.module for node in imports)
+    ours = {node.module for node in imports if node.level or "rabs" in node.module}
+    assert ours <= {"model", "layout", "plan", "scenario", "day"}

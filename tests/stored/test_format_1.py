@@ -1,6 +1,7 @@
 """Files that users may hold. They must open in every later release, so never write them again."""
 
 import shutil
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,18 @@ def test_a_run_plays_as_it_did_and_resumes(tmp_path):
     assert plan.served_lp_mbps == pytest.approx(1080.2, abs=0.05)
     run = train(out=shutil.copytree(FILES / "run", tmp_path / "run"), resume=True, steps=6144)
     assert (run / "curve.csv").read_text().splitlines()[-1].startswith("6144,")
+
+
+def test_an_sb3_archive_of_the_lamppost_policy_plays_as_it_did():
+    plan = solve(FILES / "lamppost_policy.zip", allow_pickle=True)
+    assert plan.placement == [10, 16, 1, 0, 5, 19]
+
+
+@pytest.mark.parametrize("task", ["Placement", "Relocation"])
+def test_the_entry_points_of_a_stored_env_spec_import(task):
+    module = import_module(f"rabs_gym.envs.{task.lower()}")
+    assert getattr(module, f"{task}Env")().action_space.n >= 25
+    assert getattr(module, f"{task}VectorEnv")(2).num_envs == 2
 
 
 def test_results_are_read_and_not_played_again(tmp_path):

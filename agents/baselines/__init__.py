@@ -1,1 +1,0 @@
-"""Classical agents: heuristics and exact solvers."""

@@ -1,0 +1,1 @@
+"""Tasks and agents by name, and one plan from either."""

@@ -1,0 +1,61 @@
+"""What every agent is, whoever wrote it: a name, and a way to decide on a demand."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rabs_gym.model import ALLOCATIONS, Plan, Status
+from rabs_gym.support import Floats, check_settings, one_of, setting
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options that agents have."""
+
+    allocation: str = "floor"
+    time_limit_s: float = setting(30.0, "Time limit of milp and milp-lp for an instance.", above=0)
+    beam_width: int = setting(256, "Placements that ppo-search keeps.", at_least=1, at_most=65_536)
+
+    def __post_init__(self) -> None:
+        check_settings(self)
+        one_of("allocation", self.allocation, ALLOCATIONS)
+
+
+class Decision(NamedTuple):
+    """An agent's answer for one episode."""
+
+    choice: Any  # a placement or a schedule; None from a bound
+    status: Status = "heuristic"
+    bound_mbps: float | None = None
+    split: bool = False
+    plan: Plan | None = None  # from an agent that gives out its RBs itself
+    masked_actions: int = 0
+
+
+Player = Callable[[Floats, np.random.Generator], Decision]
+Prepare = Callable[[Any, Settings], Player]
+
+
+@dataclass(frozen=True)
+class Agent:
+    """An agent. It holds all that it needs, so that it can be sent to another machine.
+
+    Attributes:
+        name: What the reports call it.
+        prepare: Takes a problem and `Settings`, does what is done once, and gives a `Player`.
+        fingerprint: Changes when its code or weights do. A built-in agent's is its own name.
+        group: The name under which it is pooled with other training seeds.
+        origin: Where it came from, for the record.
+    """
+
+    name: str
+    prepare: Prepare
+    fingerprint: str
+    group: str
+    origin: dict[str, Any] = field(default_factory=dict)
+
+
+class PolicyError(RuntimeError):
+    """A user's policy failed. The message has the agent, the episode and the traceback."""

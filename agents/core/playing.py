@@ -1,0 +1,48 @@
+"""Running a policy through an episode, on the environments' own simulator."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rabs_gym.model import Problem
+from rabs_gym.simulation import Simulator, checked_action
+from rabs_gym.support import Bools, Floats, Ints, Rows
+
+from .agent import Decision, Player
+from .task import new_simulator
+
+Policy = Callable[[Rows, Bools], Any]
+"""One observation and its mask in, an action out."""
+
+BatchPolicy = Callable[[Rows, Bools], Ints]
+"""The same, with a first axis over episodes."""
+
+
+def policy_player(problem: Problem, begin: Callable[[np.random.Generator], Policy]) -> Player:
+    """Make a player of `begin`, which gives the policy for an episode."""
+    simulator = new_simulator(problem)
+    blank = np.zeros((1, *problem.demand_shape))
+    simulator.start(simulator.everyone, blank, simulator.new_observations())  # Compiles.
+
+    def play(demand: Floats, rng: np.random.Generator) -> Decision:
+        policy, view, masked = begin(rng), simulator.new_observations(), 0
+        simulator.start(simulator.everyone, demand[None], view)
+        while not simulator.done[0]:
+            mask = view.mask[0]
+            action = checked_action(policy(view.rows[0], mask.copy()), len(mask))
+            masked += not mask[action]
+            view = simulator.new_observations()
+            simulator.step(simulator.everyone, np.array([action]), view)
+        return Decision(simulator.solution(0), masked_actions=masked)
+
+    return play
+
+
+def play_batch(simulator: Simulator, draws: Floats, policy: BatchPolicy) -> Floats:
+    """Play one episode on each draw, all at once, and give their `served_lp_mbps`."""
+    view = simulator.new_observations()
+    simulator.start(simulator.everyone, draws, view)
+    while not simulator.done.all():
+        simulator.step(np.flatnonzero(~simulator.done), policy(*view), view)
+    return simulator.served_lp_mbps()

@@ -1,0 +1,1 @@
+"""The placement task's agents, and how it is taught."""

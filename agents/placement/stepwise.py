@@ -1,0 +1,48 @@
+"""Placements that take one legal lamppost after another and never look back."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rabs_gym.allocation import Marginals, find_marginals, lp_parameters, new_marginals
+from rabs_gym.model import Scenario
+from rabs_gym.support import Floats, Ints
+
+
+def random_placement(scenario: Scenario, demand: Floats, rng: np.random.Generator) -> list[int]:
+    """Draw each lamppost uniformly among the legal ones: the paper's fixed small cells."""
+    return _build(scenario, demand, lambda legal, _: rng.choice(legal))
+
+
+def greedy_placement(scenario: Scenario, demand: Floats) -> list[int]:
+    """Run Algorithm 1: take the largest demand in reach. Ties go to the lower number."""
+    return _build(scenario, demand, lambda legal, _: legal[demand[legal].argmax()])
+
+
+def marginal_placement(scenario: Scenario, demand: Floats) -> list[int]:
+    """Take the largest rise in the LP. Ties go to the larger demand, then to the lower number."""
+
+    def choose(legal: Ints, found: Marginals) -> int:
+        gain = found.gain_mbps[legal]
+        best = legal[gain >= gain.max() - 1e-12 * scenario.capacity_mbps]
+        return best[demand[best].argmax()]
+
+    return _build(scenario, demand, choose, with_gains=True)
+
+
+def _build(
+    scenario: Scenario,
+    demand: Floats,
+    choose: Callable[[Ints, Marginals], int],
+    with_gains: bool = False,
+) -> list[int]:
+    lp, limit = lp_parameters(scenario), scenario.max_placed
+    found = new_marginals(scenario.num_lampposts, limit, lp.hops)
+    nodes = np.zeros(limit + 1, np.int64)
+    for count in range(limit):
+        find_marginals(lp, demand, nodes, count, with_gains, found)
+        legal = np.flatnonzero((found.hops > 0) & ~found.is_placed)
+        if not legal.size:
+            return nodes[:count].tolist()
+        nodes[count] = choose(legal, found)
+    return nodes[:limit].tolist()

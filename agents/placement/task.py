@@ -1,0 +1,96 @@
+"""The placement agents by name, and their roles."""
+
+import dataclasses
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rabs_gym.allocation import checked_placements
+from rabs_gym.model import Plan, Scenario, check_plan, preset
+from rabs_gym.support import Floats
+
+from ..core import Decision, Player, Prepare, Settings, TaskAgents
+from .beam import beam_player
+from .curriculum import PlacementCurriculum
+from .exact.milp import whole_optimum
+from .exact.milp_lp import check_milp_size, lp_optimum
+from .search import search_placement
+from .stepwise import greedy_placement, marginal_placement, random_placement
+
+Heuristic = Callable[[Scenario, Floats], list[int]]
+
+
+def _load_kernels(solver: Callable[[Scenario, Floats], object]) -> None:
+    """Run once on a small map, so that no episode's time counts compiling."""
+    solver(preset("paper"), np.ones(25))
+
+
+def _random(scenario: Scenario, _: Settings) -> Player:
+    _load_kernels(greedy_placement)  # Which has the same kernels.
+    return lambda demand, rng: Decision(random_placement(scenario, demand, rng))
+
+
+def _heuristic(place: Heuristic, scenario: Scenario, _: Settings, split: bool = False) -> Player:
+    _load_kernels(place)
+    return lambda demand, _: Decision(place(scenario, demand), split=split)
+
+
+def _milp_lp(scenario: Scenario, settings: Settings) -> Player:
+    check_milp_size(scenario, whole=False)
+    _load_kernels(partial(lp_optimum, time_limit_s=1))
+    return lambda demand, _: Decision(*lp_optimum(scenario, demand, settings.time_limit_s))
+
+
+def _milp(scenario: Scenario, settings: Settings) -> Player:
+    def play(demand: Floats, _: np.random.Generator) -> Decision:
+        plan = whole_optimum(scenario, demand, settings.time_limit_s)
+        return Decision(plan.placement, plan.status, plan.bound_mbps, plan=plan)
+
+    check_milp_size(scenario, whole=True)
+    _load_kernels(partial(whole_optimum, time_limit_s=1))
+    return play
+
+
+def _follow_planner(scenario: Scenario, planner: Any, demand: Floats) -> Decision:
+    """Take a planner's placement, or its whole plan if that is for this demand."""
+    answer = planner(scenario, demand.copy())
+    if not (isinstance(answer, Plan) and answer.demand_mbps == demand.tolist()):
+        return Decision(planned_lampposts(answer, scenario))
+    plan = dataclasses.replace(answer, status="heuristic", bound_mbps=None)  # Neither is checked.
+    check_plan(plan, scenario)  # Here as well, so that a fault names the agent and the episode.
+    return Decision(plan.placement, plan=plan)
+
+
+def planned_lampposts(answer: Any, scenario: Scenario) -> list[int]:
+    """Give the placement in what a user's planner returned, or refuse it."""
+    nodes = answer.placement if isinstance(answer, Plan) else answer
+    return checked_placements(nodes, scenario).tolist()
+
+
+_AGENTS: dict[str, Prepare] = {
+    "random": _random,
+    "greedy": partial(_heuristic, greedy_placement),
+    "greedy-split": partial(_heuristic, greedy_placement, split=True),
+    "marginal": partial(_heuristic, marginal_placement),
+    "search": partial(_heuristic, search_placement),
+    "milp": _milp,
+    "milp-lp": _milp_lp,
+}
+
+PLACEMENT = TaskAgents(
+    name="placement",
+    built_in=_AGENTS,
+    default_agent="search",
+    default_agents=("random", "greedy", "marginal", "search", "ppo", "milp-lp", "milp"),
+    baseline="greedy",
+    validator="search",
+    lp_yardstick="milp-lp",
+    whole_yardstick="milp",
+    follow_planner=_follow_planner,
+    plan_columns=lambda plan: {"placement": " ".join(map(str, plan.placement))},
+    curriculum=PlacementCurriculum,
+    recipe={},
+    policy_search=beam_player,
+)

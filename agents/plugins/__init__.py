@@ -1,0 +1,1 @@
+"""Users' functions, models and planners as agents."""

@@ -1,0 +1,108 @@
+"""Importing what a user names as `file.py:name` or `module:name`."""
+
+import hashlib
+import importlib
+import importlib.util
+import sys
+import sysconfig
+import traceback
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from rabs_gym.support import InputError, one_of, read_bytes
+
+from ..core import PolicyError
+
+_OURS = (Path(__file__).parents[1], Path(sys.modules["rabs_gym"].__path__[0]))
+
+
+def names_code(spec: str) -> bool:
+    """Tell whether a name has the form of `file.py:name` or `module:name`."""
+    return all(part.isidentifier() for part in spec.rpartition(":")[2].split(".")) and ":" in spec
+
+
+def import_named(spec: str) -> Any:
+    """Give the object."""
+    home, _, name = spec.rpartition(":")
+    known = set(sys.modules)
+    try:
+        module = _import_file(Path(home)) if home.endswith(".py") else _import_module(home)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise PolicyError(f"{home} failed on import:\n{user_traceback(error)}") from None
+    # Workers on other machines cannot import the user's files, so those travel with the agent.
+    for loaded in [module, *(sys.modules[new] for new in set(sys.modules) - known)]:
+        if not is_installed(loaded) and loaded.__name__ in sys.modules:
+            cloudpickle.register_pickle_by_value(loaded)
+
+    found: Any = module
+    for part in name.split("."):
+        if not hasattr(found, part):
+            one_of(f"name in {home}:", part, [key for key in dir(found) if key[0] != "_"])
+        found = getattr(found, part)
+    return found
+
+
+def source_digest(spec: str) -> str:
+    """Give a fingerprint of the file that `import_named` has imported."""
+    home = spec.rpartition(":")[0]
+    file = home if home.endswith(".py") else getattr(sys.modules[home], "__file__", None)
+    content = read_bytes(file, "module") if file and Path(file).is_file() else b""
+    return hashlib.sha256(content).hexdigest()
+
+
+def user_traceback(error: BaseException) -> str:
+    """Format an error without our own frames and those of the import machinery before it."""
+    frames = error.__traceback__
+    while frames and _is_ours(frames.tb_frame.f_code.co_filename):
+        frames = frames.tb_next
+    return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
+
+
+def _is_ours(file: str) -> bool:
+    return "importlib" in file or any(Path(file).is_relative_to(home) for home in _OURS)
+
+
+def is_installed(module: ModuleType) -> bool:
+    """Tell whether a module comes with Python, with a package or with us, and not from the user."""
+    file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
+    if not file or not file.endswith(".py") or _is_ours(file):
+        return True
+    in_packages = bool({"site-packages", "dist-packages"} & set(Path(file).parts))
+    return in_packages or Path(file).is_relative_to(sysconfig.get_path("stdlib"))
+
+
+def _import_file(path: Path) -> ModuleType:
+    content = read_bytes(path, "Python file")
+    name = f"rabs_user_{hashlib.sha256(bytes(path.resolve()) + content).hexdigest()[:12]}"
+    if name in sys.modules:
+        return sys.modules[name]
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path.resolve())
+    _search_in(path.resolve().parent)  # As for a script: it may import the files beside it.
+    try:
+        exec(compile(content, module.__file__, "exec"), vars(module))
+    except BaseException:
+        del sys.modules[name]
+        raise
+    return module
+
+
+def _import_module(name: str) -> ModuleType:
+    _search_in(Path.cwd())
+    try:
+        found = importlib.util.find_spec(name) if name not in sys.modules else True
+    except (ImportError, ValueError):
+        found = None
+    if not found:
+        raise InputError(f"there is no module {name!r}: for a file, write {name}.py:name")
+    return importlib.import_module(name)
+
+
+def _search_in(folder: Path) -> None:
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))

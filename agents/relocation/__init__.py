@@ -1,0 +1,1 @@
+"""The relocation task's agents, and how it is taught."""

@@ -1,0 +1,95 @@
+"""The classical ways to spend a day. Each sees one slot's demand at a time."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from rabs_gym.allocation import served_mbps
+from rabs_gym.model import MACRO
+from rabs_gym.relocation import Day, FlightModel, can_afford, flight_model, flight_s, phases_of
+from rabs_gym.support import Floats, Ints, kernel
+
+from ..placement.search import search_placement
+
+Schedule = list[list[int]]
+
+
+class Fleet:
+    """The RABSs over one day: where they are, and the energy that they have left."""
+
+    def __init__(self, day: Day) -> None:
+        self.day, self.flying = day, flight_model(day)
+        self.positions = np.full(day.scenario.num_rabs, MACRO)
+        self.energy_wh = np.full(day.scenario.num_rabs, day.energy_budget_wh)
+
+    def flights_s(self) -> Floats:
+        """Give (N, V + 1) times in the air to each node; infinite where a RABS cannot go."""
+        return _flight_table(self.flying, self.positions, self.energy_wh)
+
+    def matched(self, placement: Sequence[int]) -> Ints:
+        """Give the positions that fill as much of a placement as can be, with the least flight."""
+        free = np.array([i for i in dict.fromkeys(placement) if i not in self.positions], np.int64)
+        movers = np.array([r for r, i in enumerate(self.positions) if i not in placement], np.int64)
+        seconds = self.flights_s()[np.ix_(movers, free)]
+        rows, columns = linear_sum_assignment(np.minimum(seconds, 1e6 * self.flying.slot_s))
+        able = np.isfinite(seconds[rows, columns])
+        targets = self.positions.copy()
+        targets[movers[rows[able]]] = free[columns[able]]
+        return targets
+
+    def landing_s(self, targets: Ints) -> Floats:
+        """Give each RABS's time in the air on its way to its target."""
+        return self.flights_s()[np.arange(len(targets)), targets]
+
+    def value_mbps(self, demand: Floats, targets: Ints) -> float:
+        """Give the slot's traffic if the RABSs fly to these targets."""
+        slot_s = self.flying.slot_s
+        phases = phases_of(targets, self.landing_s(targets), slot_s)
+        return (
+            sum(s * served_mbps(self.day.scenario, demand, nodes) for s, nodes in phases) / slot_s
+        )
+
+    def spend(self, demand: Floats, choose: Callable[[int, Floats], Ints]) -> Schedule:
+        """Go through the day, flying to the targets that `choose(slot, slot_demand)` gives."""
+        schedule = []
+        for slot, slot_demand in enumerate(demand):
+            targets = choose(slot, slot_demand)
+            spent_wh = self.landing_s(targets) * self.flying.wh_per_s
+            self.positions, self.energy_wh = targets, np.maximum(self.energy_wh - spent_wh, 0)
+            schedule.append(targets.tolist())
+        return schedule
+
+
+def static_schedule(day: Day, placement: Sequence[int]) -> Schedule:
+    """Fly to one placement in the first slot, and stay."""
+    return [Fleet(day).matched(placement).tolist()] * day.num_slots
+
+
+def replan_schedule(day: Day, demand: Floats, rng: np.random.Generator) -> Schedule:
+    """Search each slot afresh, around the RABSs that have run dry, and fly there if it pays."""
+    fleet = Fleet(day)
+
+    def choose(_: int, slot_demand: Floats) -> Ints:
+        positions = fleet.positions
+        dry = np.isfinite(fleet.flights_s()[:, :-1]).sum(axis=1) <= (positions != MACRO)
+        pinned = positions[dry & (positions != MACRO)].tolist()
+        if dry.all():
+            return positions
+        targets = fleet.matched(search_placement(day.scenario, slot_demand, rng, pinned))
+        return max(positions, targets, key=lambda nodes: fleet.value_mbps(slot_demand, nodes))
+
+    return fleet.spend(demand, choose)
+
+
+@kernel
+def _flight_table(flying: FlightModel, positions: Ints, energy_wh: Floats) -> Floats:
+    size = len(flying.nodes_m) - 1
+    table = np.full((len(positions), size + 1), np.inf)
+    for rabs, here in enumerate(positions):
+        table[rabs, here] = 0
+        for v in range(size):
+            seconds = flight_s(flying, here, v)
+            if can_afford(flying, seconds, energy_wh[rabs]):
+                table[rabs, v] = seconds
+    return table

@@ -1,0 +1,96 @@
+"""The relocation agents by name, and their roles."""
+
+from typing import Any
+
+import numpy as np
+
+from rabs_gym.relocation import Day
+from rabs_gym.support import Floats, InputError, Ints
+
+from ..core import Decision, Player, Policy, Prepare, Settings, Stream, TaskAgents, policy_player
+from ..placement.exact.milp_lp import check_milp_size, lp_optimum
+from ..placement.search import search_placement
+from ..placement.task import planned_lampposts
+from .curriculum import RelocationCurriculum
+from .fleet import Fleet, replan_schedule, static_schedule
+from .threshold import threshold_schedule, tune_threshold
+
+
+def _random(day: Day, _: Settings) -> Player:
+    def begin(rng: np.random.Generator) -> Policy:
+        return lambda _, mask: rng.choice(np.flatnonzero(mask))
+
+    return policy_player(day, begin)
+
+
+def _static(day: Day, settings: Settings) -> Player:
+    scenario, rng = day.scenario, Stream.TUNING.rng(0)
+    expected = day.expected_demand(rng) * np.isfinite(Fleet(day).flights_s()[0, :-1])
+    try:
+        placement = lp_optimum(scenario, expected, settings.time_limit_s).placement
+    except InputError:  # The map is too large for the exact solver.
+        placement = search_placement(scenario, expected, rng, effort=10)
+    return lambda demand, rng: Decision(static_schedule(day, placement))
+
+
+def _replan(day: Day, _: Settings) -> Player:
+    one_slot = np.ones((1, day.scenario.num_lampposts))
+    replan_schedule(day, one_slot, Stream.TUNING.rng(0))  # Compiles.
+    return lambda demand, rng: Decision(replan_schedule(day, demand, rng))
+
+
+def _threshold(day: Day, _: Settings) -> Player:
+    threshold = tune_threshold(day, Stream.TUNING.rng(0))
+    return lambda demand, rng: Decision(threshold_schedule(day, demand, rng, threshold))
+
+
+def _bound(day: Day, settings: Settings) -> Player:
+    def play(demand: Floats, _: np.random.Generator) -> Decision:
+        optima = [lp_optimum(day.scenario, row, settings.time_limit_s) for row in demand]
+        return Decision(None, bound_mbps=float(np.mean([optimum.bound_mbps for optimum in optima])))
+
+    check_milp_size(day.scenario, whole=False)
+    return play
+
+
+def _follow_planner(day: Day, planner: Any, demand: Floats) -> Decision:
+    """Ask a planner for each slot's placement, and take it with the least flight."""
+    fleet, scenario = Fleet(day), day.scenario
+
+    def choose(_: int, slot_demand: Floats) -> Ints:
+        return fleet.matched(planned_lampposts(planner(scenario, slot_demand.copy()), scenario))
+
+    return Decision(fleet.spend(demand, choose))
+
+
+_RECIPE: dict[str, Any] = {
+    "steps": 2_000_000,
+    "num_envs": 64,
+    "rollout_steps": 144,
+    "batch_size": 1024,
+    "gae_lambda": 0.97,
+    "entropy": 0.002,
+    "validation_episodes": 64,
+}
+_AGENTS: dict[str, Prepare] = {
+    "random": _random,
+    "static": _static,
+    "replan": _replan,
+    "threshold": _threshold,
+    "bound": _bound,
+}
+
+RELOCATION = TaskAgents(
+    name="relocation",
+    built_in=_AGENTS,
+    default_agent="threshold",
+    default_agents=("static", "replan", "threshold", "ppo", "bound"),
+    baseline="replan",
+    validator="replan",
+    lp_yardstick="bound",
+    whole_yardstick="bound",
+    follow_planner=_follow_planner,
+    plan_columns=lambda plan: {"energy_wh": sum(plan.energy_wh)},
+    curriculum=RelocationCurriculum,
+    recipe=_RECIPE,
+)

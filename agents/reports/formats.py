@@ -1,0 +1,110 @@
+"""Tables as CSV, Markdown and LaTeX. Names from users stay text in each."""
+
+import math
+import re
+from typing import Any
+
+import pandas as pd
+
+from rabs_gym.render import aligned
+
+from .columns import swept_columns
+
+_LATEX = {
+    **{mark: f"\\{mark}" for mark in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # After a row's \\, LaTeX would read these two as its options.
+    "*": "{*}",
+    "≥": r"$\geq$",
+    "≤": r"$\leq$",
+}
+
+
+def as_csv(table: pd.DataFrame) -> str:
+    """Give CSV in which a spreadsheet finds no formula: text that could be one gets a leading '."""
+
+    def defused(value: Any) -> Any:
+        is_risky = isinstance(value, str) and re.match(r"[\t\r]|\s*[=+\-@]", value)
+        return f"'{value}" if is_risky else value
+
+    texts = table.select_dtypes(exclude=["number", "bool"])
+    return table.assign(**texts.map(defused)).to_csv(index=False, lineterminator="\n")
+
+
+def as_markdown(cells: pd.DataFrame, notes: list[str]) -> str:
+    """Give a Markdown table of text cells, and its notes."""
+    rows = [[re.sub(r"([\\`*_\[|<>&~$])", r"\\\1", text) for text in row] for row in _rows(cells)]
+    rows.insert(1, ["---"] * cells.shape[1])
+    return "\n".join([*(f"| {' | '.join(row)} |" for row in rows), "", *notes, ""])
+
+
+def as_latex(cells: pd.DataFrame, notes: list[str]) -> str:
+    """Give a tabular that needs no package, with the notes as comments."""
+    head, *body = (
+        " & ".join("".join(_LATEX.get(mark, mark) for mark in text) for text in row) + r" \\"
+        for row in _rows(cells)
+    )
+    begin = rf"\begin{{tabular}}{{l{'r' * (cells.shape[1] - 1)}}}"
+    lines = [begin, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"]
+    return "\n".join([*(f"% {note}" for note in notes), *lines, ""])
+
+
+def as_text(cells: pd.DataFrame, notes: list[str]) -> str:
+    """Give aligned columns for a terminal."""
+    return "\n".join([aligned(_rows(cells)), "", *notes])
+
+
+def summary_cells(summary: pd.DataFrame, full: bool) -> tuple[pd.DataFrame, list[str]]:
+    """Word a summary for readers, with the notes that it needs. `full` adds every interval."""
+    rows, statistics = [], {"share": "mean"} | ({"IQM": "iqm", "worst": "worst"} if full else {})
+    for row in summary.to_dict("records"):
+        marks = [f"{row['runs']} seeds"] * (row["runs"] > 1) + ["stored"] * row["stored"]
+        marks += [f"{row['unproven']} unproven"] * (row["unproven"] > 0)
+        marks += ["upper bound"] * row["is_bound"]
+        cells = {key: f"{row[key]:g}" for key in swept_columns(summary)}
+        cells["agent"] = row["agent"] + (f" ({', '.join(marks)})" if marks else "")
+        for kind, served, share in (
+            ("LP", "served_lp_mbps", "share_lp"),
+            ("whole", "served_mbps", "share"),
+        ):
+            at_least = "≥" * (row[f"{share}_of_bound"] and not row["is_bound"])
+            cells[f"{kind} Mbit/s"] = _number(row, served, "{:,.1f}")
+            for label, key in statistics.items():
+                text = _number(row, f"{share}_{key}", "{:.2f}", 100, full or kind == "LP")
+                cells[f"{kind} {label} %"] = text and at_least + text
+        cells[f"LP Mbit/s over {row['baseline']}"] = _number(
+            row, "gain_lp_mbps", "{:+,.1f}", 1, True
+        )
+        cells["ms"] = f"{1000 * row['seconds']:,.{2 if row['seconds'] < 0.1 else 0}f}"
+        rows.append(cells | {"masked": str(row["masked_actions"])})
+    table = pd.DataFrame(rows)
+
+    notes = [
+        f"Means over {summary['episodes'].max()} episode(s), with 95 % bootstrap intervals. "
+        "LP has fractional RBs; each share is of its own optimum.",
+        "ms is the time to decide an episode, and masked counts masked-out actions.",
+    ]
+    if (summary["share_lp_of_bound"] | summary["share_of_bound"]).any():
+        notes.append("≥ marks shares of an upper bound, where the optimum is not proven.")
+    if summary["stored"].any():
+        notes.append("Stored results, and their times, come with the benchmark set.")
+    return table.loc[:, (table != "").any()], notes
+
+
+def _number(row: Any, key: str, form: str, scale: float = 1, interval: bool = False) -> str:
+    value, low, high = (scale * row[key + end] for end in ("", "_low", "_high"))
+    if math.isnan(value):
+        return ""
+    if not interval or math.isnan(low):
+        return form.format(value)
+    return f"{form} ({form} to {form})".format(value, low, high)
+
+
+def _rows(cells: pd.DataFrame) -> list[list[str]]:
+    rows = [list(cells.columns), *cells.to_numpy().tolist()]
+    return [["".join(c if c.isprintable() else " " for c in text) for text in row] for row in rows]

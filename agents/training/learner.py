@@ -1,0 +1,156 @@
+"""An SB3 model that trains in stages, so that a run can stop and carry on between any two."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from sb3_contrib import MaskablePPO
+from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.utils import get_device, set_random_seed
+
+from rabs_gym.simulation import BatchedEnv
+from rabs_gym.support import Bools, InputError, Ints, Rows
+
+from ..core import Curriculum, Stream
+from ..learning.checkpoint import Arrays, Checkpoint
+from ..learning.policy import LamppostPolicy, load_weights
+from ..learning.recipe import MASKABLE, Recipe
+from ..learning.stock import STOCK
+from ..learning.vec_env import SB3VecEnv, SharedBaseline
+from .imitation import imitate
+
+_AFTER_WARM_START = 0.15  # Of the learning rate: PPO's noisy steps would undo what was imitated.
+_REPLAY_BYTES = 2**29
+
+
+class Learner:
+    """The model, its optimiser and its schedule."""
+
+    def __init__(
+        self,
+        curriculum: Curriculum,
+        recipe: Recipe,
+        network_class: Any,
+        device: str,
+        logger: Logger,
+    ) -> None:
+        self.recipe, self._simulator = recipe, curriculum.simulator
+        self._envs = SB3VecEnv(BatchedEnv(self._simulator))
+        self.model = self._new_model(network_class, _checked_device(device))
+        self.model.set_logger(logger)
+        if recipe.warm_start_steps:
+            self._teacher = curriculum.teacher()
+        self.model.lr_schedule = lambda _: self.learning_rate()
+
+    @property
+    def step(self) -> int:
+        """Environment steps trained."""
+        return self.model.num_timesteps
+
+    def learning_rate(self) -> float:
+        """Give the present rate. In each phase it falls in a straight line to zero."""
+        recipe, warm = self.recipe, self.recipe.warm_start_steps
+        if self.step < warm:
+            return recipe.learning_rate * (1 - self.step / warm)
+        # SB3 asks after the rollout, so count that one as still to come.
+        left = recipe.steps - self.step + recipe.num_envs * recipe.rollout_steps
+        share = np.clip(left / max(recipe.steps - warm, 1), 0.01, 1)
+        return recipe.learning_rate * float(share) * (_AFTER_WARM_START if warm else 1)
+
+    def train_until(self, step: int, on_step: Any) -> None:
+        """Train one stage. Its random numbers depend on the seed and on where it begins."""
+        recipe, model = self.recipe, self.model
+        rng = Stream.TRAINING.rng(recipe.seed, self.step)
+        set_random_seed(int(rng.integers(2**32)))
+        if self.step < recipe.warm_start_steps:
+            self._imitate(min(step, recipe.warm_start_steps), rng, on_step)
+        if self.step < step:
+            seeds = rng.integers(2**63, size=recipe.num_envs // recipe.group_size)
+            self._envs.seed_each(np.repeat(seeds, recipe.group_size).tolist())
+            model._last_obs = None  # Makes SB3 reset the envs.
+            model.learn(
+                step - self.step, lambda *_: on_step() or True, None, reset_num_timesteps=False
+            )
+
+    def act(self, rows: Rows, mask: Bools) -> Ints:
+        """Give the likeliest action of each episode."""
+        options = {"action_masks": mask} if self.recipe.algo == MASKABLE else {}
+        return self.model.predict(rows, deterministic=True, **options)[0]
+
+    def arrays(self, with_optimizer: bool) -> Arrays:
+        """Give the weights, and perhaps the optimiser's state."""
+        policy = self.model.policy
+        tensors = {f"policy.{name}": tensor for name, tensor in policy.state_dict().items()}
+        states = policy.optimizer.state_dict()["state"] if with_optimizer else {}
+        for number, state in states.items():
+            tensors |= {f"optimizer.{number}.{name}": tensor for name, tensor in state.items()}
+        return {name: tensor.detach().cpu().numpy().copy() for name, tensor in tensors.items()}
+
+    def load(self, checkpoint: Checkpoint, resume: bool) -> None:
+        """Take a checkpoint's weights. To resume, take its step count and optimiser too."""
+        policy = self.model.policy
+        load_weights(policy, checkpoint.part("policy"))
+        if resume:
+            state: dict[int, dict[str, Any]] = {}
+            for key, array in checkpoint.part("optimizer").items():
+                number, name = key.split(".")
+                state.setdefault(int(number), {})[name] = torch.tensor(array)
+            policy.optimizer.load_state_dict(policy.optimizer.state_dict() | {"state": state})
+            self.model.num_timesteps = checkpoint.step
+
+    def _imitate(self, step: int, rng: np.random.Generator, on_step: Any) -> None:
+        policy = self.model.policy
+        policy.set_training_mode(True)
+        losses = imitate(policy.network, self._simulator, self._teacher, rng)
+        while self.step < step:
+            loss = next(losses)
+            policy.optimizer.param_groups[0]["lr"] = self.learning_rate()
+            policy.optimizer.zero_grad()
+            loss.backward()
+            torch.nn.utils.clip_grad_norm_(policy.parameters(), 1)
+            policy.optimizer.step()
+            self.model.num_timesteps += self._simulator.size
+            self.model.logger.record_mean("train/imitation_loss", loss.item())
+            on_step()
+
+    def _new_model(self, network_class: Any, device: torch.device) -> Any:
+        recipe = self.recipe
+        shared: dict[str, Any] = {"gamma": 1.0, "seed": recipe.seed, "device": device}
+        if recipe.algo == "dqn":
+            kept = min(_REPLAY_BYTES // (8 * int(np.prod(self._simulator.shape))), 100_000)
+            options = {"buffer_size": kept, "train_freq": recipe.rollout_steps}
+            model = STOCK["dqn"](
+                "MlpPolicy", self._envs, batch_size=recipe.batch_size, **options, **shared
+            )
+            exploration = model.exploration_schedule  # Over the run, not over each stage.
+            model.exploration_schedule = lambda _: exploration(1 - self.step / recipe.steps)
+            return model
+        shared |= {"n_steps": recipe.rollout_steps, "gae_lambda": recipe.gae_lambda}
+        shared["ent_coef"] = recipe.entropy
+        if recipe.algo != "a2c":
+            rollout = recipe.num_envs * recipe.rollout_steps
+            # Equal minibatches: a last one of one step would have no spread to normalise by.
+            size = next(
+                n for n in range(min(recipe.batch_size, rollout), rollout + 1) if rollout % n == 0
+            )
+            shared |= {"batch_size": size, "n_epochs": recipe.epochs}
+        if recipe.algo != MASKABLE:
+            return STOCK[recipe.algo]("MlpPolicy", self._envs, **shared)
+        network: dict[str, Any] = {
+            "network_kwargs": {"width": recipe.width, "blocks": recipe.blocks}
+        }
+        if network_class is not None:
+            network = {"network_class": network_class}
+        envs = (
+            SharedBaseline(self._envs, recipe.group_size) if recipe.group_size > 1 else self._envs
+        )
+        return MaskablePPO(LamppostPolicy, envs, policy_kwargs=network, **shared)
+
+
+def _checked_device(name: str) -> torch.device:
+    try:
+        device = get_device() if name == "auto" else torch.device(name)
+        torch.zeros(1, device=device).cpu()
+    except (RuntimeError, AssertionError, ImportError) as error:
+        raise InputError(f"cannot train on device {name!r}: {str(error).splitlines()[0]}") from None
+    return device

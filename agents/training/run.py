@@ -1,0 +1,195 @@
+"""A training run: stages of learning, each followed by a validation and checkpoints."""
+
+import dataclasses
+import inspect
+import os
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from stable_baselines3.common.logger import Logger, TensorBoardOutputFormat
+
+from rabs_gym.files import ARGUMENTS, ScenarioLike
+from rabs_gym.simulation import Simulator
+from rabs_gym.support import Floats, InputError, PathLike, one_of
+from rabs_gym.tasks import task_arguments
+
+from ..catalog.records import describe, differences, versions
+from ..catalog.tasks import task_named
+from ..core import Stream, TaskAgents, log, play_batch, progress_bar
+from ..learning.checkpoint import (
+    BEST,
+    CHECKPOINT_FORMAT,
+    LAST,
+    SHIPPED,
+    Checkpoint,
+    load_checkpoint,
+)
+from ..learning.recipe import RECIPE_KEYS, Recipe, recipe_for
+from ..plugins.user_code import import_named, names_code
+from .learner import Learner
+from .run_folder import TENSORBOARD, RunFolder
+
+_ARCHITECTURE = ("algo", "network", "width", "blocks")
+
+
+def train(
+    scenario: ScenarioLike = None,
+    *,
+    out: PathLike,
+    task: str = "placement",
+    resume: bool = False,
+    overwrite: bool = False,
+    device: str = "cpu",
+    **arguments: Any,
+) -> Path:
+    """Train an agent, and give its folder, which `solve` and `evaluate` take as an agent.
+
+    Args:
+        scenario: As in `make_scenario`, or `make_day` for relocation.
+        out: The run's folder.
+        task: `placement` or `relocation`.
+        resume: Carry on from the folder's last checkpoint, with its recipe.
+        overwrite: Replace a run that the folder holds.
+        device: PyTorch's device, or `auto`.
+        arguments: Scenario values, and the options of `rabs-gym train`: `seed`, `steps`, `algo`,
+            `mix`, `init` (`"ppo"` or a run folder), `network` (a class or `file.py:Class`), ...
+    """
+    for key in arguments:
+        one_of("argument", key, [*RECIPE_KEYS, *ARGUMENTS, *task_arguments()])
+    chosen, folder = task_named(task), RunFolder(out)
+    options = _plain({key: arguments.pop(key) for key in RECIPE_KEYS if key in arguments})
+    network_class = options.pop("network_class", None)
+    if resume and overwrite:
+        raise InputError("pass resume or overwrite, not both")
+    folder.check_free(overwrite or resume)
+    start = last = folder.last(chosen) if resume else None
+    if last is not None:
+        options = last.config["recipe"] | options
+    elif options.get("init"):
+        start = load_checkpoint(options["init"], chosen)
+        architecture = {key: start.config["recipe"][key] for key in _ARCHITECTURE}
+        options = architecture | options
+        if changed := differences(architecture, {key: options[key] for key in _ARCHITECTURE}):
+            raise InputError(f"init keeps its network and algorithm, but {changed}")
+    recipe = recipe_for(chosen, options)
+    if recipe.mix and (scenario is not None or arguments):
+        raise InputError("mix draws its own cities and values, so it takes no scenario")
+    if recipe.network and network_class is None:
+        network_class = import_named(recipe.network)
+    if network_class and not (
+        inspect.isclass(network_class) and issubclass(network_class, torch.nn.Module)
+    ):
+        raise InputError(
+            f"network must be a subclass of torch.nn.Module, and {recipe.network} is not"
+        )
+
+    problem = None if recipe.mix else chosen.rules.make_problem(scenario, **arguments)
+    threads = torch.get_num_threads()
+    torch.set_num_threads(recipe.threads)
+    try:
+        _Run(folder, chosen, problem, recipe, network_class, device).train(start, last is not None)
+    finally:
+        torch.set_num_threads(threads)
+    return folder.path
+
+
+def _plain(options: dict[str, Any]) -> dict[str, Any]:
+    """Give options that JSON can hold. A network goes by a name that works from any folder."""
+    options = {key: value for key, value in options.items() if value is not None}
+    network, init = options.get("network"), options.get("init")
+    if inspect.isclass(network):
+        options["network_class"], home = network, network.__module__
+        if home.startswith("rabs_user_") or (home != "__main__" and "." not in home):
+            home = inspect.getfile(network)
+        options["network"] = f"{home}:{network.__qualname__}"
+    elif network is not None:
+        if not (isinstance(network, str) and names_code(network)):
+            raise InputError(
+                f"network must be a class, file.py:Class or module:Class, not {network!r}"
+            )
+        home, _, name = network.rpartition(":")
+        options["network"] = f"{Path(home).resolve() if home.endswith('.py') else home}:{name}"
+    if init is not None and init != SHIPPED:
+        options["init"] = os.fspath(Path(init).resolve())
+    return options
+
+
+class _Run:
+    def __init__(
+        self,
+        folder: RunFolder,
+        task: TaskAgents,
+        problem: Any,
+        recipe: Recipe,
+        network: Any,
+        device: str,
+    ) -> None:
+        self.folder, self.task, self.recipe = folder, task, recipe
+        self.curriculum = task.curriculum(problem, recipe)
+        self.logger = Logger(None, [])
+        self.learner = Learner(self.curriculum, recipe, network, device, self.logger)
+        self.curve: list[dict[str, float]] = []
+        self.config = {
+            "format_version": CHECKPOINT_FORMAT,
+            "task": task.name,
+            "env_id": task.rules.env_id,
+            "problem": {"name": "random cities"} if problem is None else describe(problem),
+            "recipe": dataclasses.asdict(recipe),
+            "observation_shape": list(self.curriculum.simulator.shape),
+            "device": device,
+            "versions": versions(),
+        }
+
+    def train(self, start: Checkpoint | None, resume: bool) -> None:
+        recipe, learner = self.recipe, self.learner
+        if start is not None:
+            if resume:
+                self.folder.check_same(start, self.config)
+                self.curve = list(start.curve)
+            learner.load(start, resume)
+        self.folder.begin(self.config, fresh=not resume)
+        self.logger.output_formats.append(
+            TensorBoardOutputFormat(str(self.folder.path / TENSORBOARD))
+        )
+        self.began = time.monotonic() - (self.curve[-1]["seconds"] if self.curve else 0)
+        held_out = self.curriculum.held_out(recipe.validation_episodes, Stream.VALIDATION.rng(0))
+        stops = np.linspace(0, recipe.steps, recipe.validations + 1).astype(int).tolist()
+        try:
+            with progress_bar("training", recipe.steps, learner.step) as show:
+                for stop in stops:
+                    if stop > learner.step or not self.curve:
+                        learner.train_until(stop, lambda: show(learner.step))
+                        self._validate(*held_out)
+        except KeyboardInterrupt:
+            if self.curve:
+                self._save(LAST)
+                log.warning("stopped at step %d and saved: --resume carries on", learner.step)
+            raise
+        finally:
+            self.logger.close()
+
+    def _validate(self, simulator: Simulator, draws: Floats, reference: Floats) -> None:
+        """Score the policy by its mean share of what the validator serves."""
+        step, served = self.learner.step, play_batch(simulator, draws, self.learner.act)
+        shares = np.divide(served, reference, out=np.ones_like(served), where=reference > 0)
+        score = {"served_lp_mbps": float(served.mean()), "share": float(shares.mean())}
+        is_best = all(score["share"] >= point["share"] for point in self.curve)
+        self.curve.append(
+            {"step": step, "seconds": round(time.monotonic() - self.began, 1), **score}
+        )
+        if is_best:
+            self._save(BEST)
+        self._save(LAST)
+        self.folder.write_curve(self.curve, self.task.validator)
+        for name, value in score.items():
+            self.logger.record(f"validation/{name}", value)
+        self.logger.dump(step)
+        share = f"{100 * score['share']:.2f} % of {self.task.validator}"
+        log.info("step %s: %s%s", f"{step:,}", share, " (best)" if is_best else "")
+
+    def _save(self, name: str) -> None:
+        arrays = self.learner.arrays(with_optimizer=name == LAST)
+        Checkpoint(arrays, self.config, self.curve, self.learner.step).save(self.folder.path / name)

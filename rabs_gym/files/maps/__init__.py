@@ -1,0 +1,1 @@
+"""From tables to lampposts, buildings and measured demand."""

@@ -1,0 +1,178 @@
+"""Measured demand: a column of the lamppost file, a file of its own, or points on the map."""
+
+from collections import Counter
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ...model import Layout
+from ...support import Floats, InputError
+from ..report import counted, distance_text, listed, log, warn
+from ..tables.formats import read_table
+from ..tables.ids import names_ids
+from ..tables.source import Source
+from ..tables.table import HeaderTest, Table, key
+from .lampposts import LEFT_OUT, Register
+from .positions import locate
+from .projection import Plane
+
+_MARGIN_M = 100.0  # Without a radius, the map ends this far beyond its farthest lamppost.
+
+
+def demand_by_row(register: Register, table: Table, column: str) -> Floats:
+    """Read demand from a table that has a row for each row of the register."""
+    column = table.column(column, "demand_column")
+    log.info("%s: demand from %s", table, column)
+    return _gather(register, table, table.amounts(column, register.lampposts != LEFT_OUT))
+
+
+def demand_from_file(
+    register: Register, source: Source, column: str, id_column: str | None
+) -> Floats:
+    """Read a demand file, matched to the lampposts by ID if it has IDs, or else by row."""
+    table = read_table(source, _header_with(column))
+    column = table.column(column, "demand_column")
+    if id_column is not None:
+        return _by_id(register, table, column, table.column(id_column, "demand_id_column"))
+    if (found := _id_column(register, table, column)) is not None:
+        return _by_id(register, table, column, found)
+
+    size, file_size = len(register.layout.ids), len(register.ids)
+    if len(table) not in (size, file_size):
+        from_file = f" from {file_size:,} rows of {register.table}" if file_size != size else ""
+        raise InputError(
+            f"{table} has {counted(len(table), 'row')} of demand, but the map has "
+            f"{counted(size, 'lamppost')}{from_file}: give a row for each, or add an id column"
+        )
+    if others := [name for name in table.names if name != column]:
+        warn(f"{table} is matched by row, since no lamppost IDs are in {listed(others)}")
+    if len(table) == size:
+        register = Register.of(register.layout)
+    log.info("%s: matched by row to %s", table, register.table or "the map's lampposts")
+    return demand_by_row(register, table, column)
+
+
+def demand_from_points(
+    layout: Layout,
+    source: Source,
+    column: str,
+    position_columns: list[str],
+    plane: Plane,
+    radius_m: float | None,
+) -> Floats:
+    """Sum the demand of each point on the map onto its nearest lamppost."""
+    table = read_table(source, _header_with(column))
+    column = table.column(column, "demand_column")
+    points_m = locate(table, plane, position_columns, "demand_position_columns").points_m
+    away_m = np.hypot(*(points_m - layout.macro_m).T)
+    # Otherwise the rest of the city's demand would pile up on the lampposts at the edge.
+    edge_m = radius_m or np.hypot(*(layout.lampposts_m - layout.macro_m).T).max() + _MARGIN_M
+    on_map, area = away_m <= edge_m, f"within {distance_text(edge_m)} of the macro BS"
+    if not on_map.any():
+        nearest = distance_text(np.nanmin(away_m))
+        raise InputError(f"no point of {table} is {area}: the nearest is {nearest} away")
+    demand_mbps = table.amounts(column, on_map)
+    for row in np.flatnonzero(on_map & np.isnan(demand_mbps)):
+        raise InputError(f"{table.place(row)}: {column} is blank or NaN; write 0 for no demand")
+    if not on_map.all():
+        warn(
+            f"{table}: left out {counted(int((~on_map).sum()), 'point')} with "
+            f"{np.nansum(demand_mbps[~on_map]):g} Mbit/s, for having no position {area}"
+        )
+    gaps_m, nearest = KDTree(layout.lampposts_m).query(points_m[on_map])
+    points, gap = counted(len(gaps_m), "point"), distance_text(gaps_m.max())
+    log.info("%s: summed %s onto lampposts at most %s away", table, points, gap)
+    return np.bincount(nearest, demand_mbps[on_map], len(layout.ids)).astype(np.float64)
+
+
+def _header_with(column: str) -> HeaderTest:
+    return lambda names: key(column) in map(key, names)
+
+
+def _id_column(register: Register, table: Table, demand_column: str) -> str | None:
+    """Go by content too: to match by row a file whose IDs went unnoticed would misplace demand."""
+    ids = set(register.layout.ids)
+    others = [name for name in table.names if name != demand_column]
+    known = {name: len(ids.intersection(table.text(name))) for name in others}
+    named = [name for name in others if names_ids(name) or key(name) == key(register.id_column)]
+    choices = [name for name in named if known[name]]
+    choices = choices or [name for name in others if 2 * known[name] > len(ids)] or named
+    for name in choices:
+        if key(name) == key(register.id_column):
+            return name
+    if len({tuple(table.text(name)) for name in choices}) > 1:
+        raise InputError(f"{table} may have IDs in {listed(choices)}: choose with demand_id_column")
+    if choices and choices[0] not in named:
+        _refuse_row_numbers(register, table, choices[0])
+    return choices[0] if choices else None
+
+
+def _refuse_row_numbers(register: Register, table: Table, column: str) -> None:
+    """A column that counts 0, 1, 2 also looks like the IDs 1, 2, 3, and would shift each demand."""
+    cells = list(table.text(column))
+    counts_rows = any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))
+    in_order = [list(ids) for ids in (register.ids, register.layout.ids) if len(ids) == len(cells)]
+    if counts_rows and in_order and cells not in in_order:
+        raise InputError(
+            f"the column {column!r} of {table} may hold lamppost IDs or row numbers: "
+            "call it id to match by ID, or remove it to match by row"
+        )
+
+
+def _by_id(register: Register, table: Table, column: str, id_column: str) -> Floats:
+    ids, on_map = table.text(id_column), register.lampposts != LEFT_OUT
+    _check_ids_are_clear(register, table, id_column)
+    wanted = set(register.ids[on_map])
+    values = table.amounts(column, np.array([name in wanted for name in ids]))
+    by_id: dict[str, float] = {}
+    for row, name in enumerate(ids):
+        if name in by_id and name in wanted:
+            raise InputError(f"{table.place(row)}: a second demand for lamppost {name!r}")
+        by_id[name] = values[row]
+    demand_mbps = _gather(register, table, np.array([by_id.get(i, np.nan) for i in register.ids]))
+    if unknown := sorted(by_id.keys() - set(register.ids)):
+        warn(f"{table}: ignored {counted(len(unknown), 'ID')} of no lamppost: {listed(unknown)}")
+    log.info("%s: demand from %s, matched by the IDs in %s", table, column, id_column)
+    return demand_mbps
+
+
+def _check_ids_are_clear(register: Register, table: Table, id_column: str) -> None:
+    pairs = set(zip(register.ids, register.lampposts.tolist(), strict=True))
+    uses = Counter(name for name, _ in pairs)
+    if shared := sorted(name for name, count in uses.items() if count > 1):
+        raise InputError(
+            f"cannot match {table} by ID: more than one lamppost is called {listed(shared)}. "
+            "Choose another id_column, or match by row"
+        )
+    lamps = register.table
+    if lamps is None:
+        return
+    # Two kinds of ID may both be small numbers, and would then match the wrong lampposts.
+    for namesake in set(lamps.named([key(id_column)])) - {register.id_column}:
+        own = lamps.text(namesake)
+        if (own != register.ids).any() and set(own) & set(table.text(id_column)):
+            raise InputError(
+                f"{table} names lampposts by {id_column}, which is not the ID column of {lamps}: "
+                f"set id_column to {namesake!r}"
+            )
+
+
+def _gather(register: Register, table: Table, row_mbps: Floats) -> Floats:
+    """Add up the rows of each lamppost. A record that is listed twice counts once."""
+    records: dict[tuple[int, str], float] = {}
+    for row in np.flatnonzero((register.lampposts != LEFT_OUT) & ~np.isnan(row_mbps)):
+        name, value = register.ids[row], row_mbps[row]
+        if (earlier := records.setdefault((register.lampposts[row], name), value)) != value:
+            raise InputError(f"{table} gives lamppost {name!r} both {earlier:g} and {value:g}")
+    ids = np.array(register.layout.ids, dtype=object)
+    lampposts = np.array([lamppost for lamppost, _ in records], dtype=np.int64)
+    counts = np.bincount(lampposts, minlength=len(ids))
+    if not counts.all():
+        raise InputError(
+            f"{table} has no demand (a missing row, a blank or NaN) for "
+            f"{counted(int((counts == 0).sum()), 'lamppost')}: {listed(ids[counts == 0])}. "
+            "IDs must match exactly; write 0 for no demand"
+        )
+    if (counts > 1).any():
+        warn(f"{table}: added up the demand of lamps at one position, at {listed(ids[counts > 1])}")
+    return np.bincount(lampposts, list(records.values())).astype(np.float64)

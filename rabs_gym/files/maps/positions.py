@@ -1,0 +1,152 @@
+"""Choosing a table's positions, and placing them on the map's plane."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from pyproj import CRS
+
+from ...support import Floats, InputError
+from ..report import counted, listed, log, warn
+from ..tables.table import Table
+from .coordinates import Coordinates, found_coordinates, named_coordinates
+from .projection import Plane
+
+# Two readings of one survey differ by rounding and by the shift between datums.
+_AGREEMENT_M = 3.0
+_AGREEING_SHARE = 0.95
+
+
+@dataclass(frozen=True)
+class Positions:
+    """Coordinates on the plane: (rows, 2), NaN for a row without one. Local metres have no CRS."""
+
+    coordinates: Coordinates
+    system: CRS | None
+    points_m: Floats
+
+
+def locate(table: Table, plane: Plane, columns: list[str], option: str) -> Positions:
+    """Place each row by the named columns, or else by the only position that the table gives."""
+    found = [named_coordinates(table, columns, option)] if columns else found_coordinates(table)
+    if not found:
+        raise InputError(
+            f"{table} has no position columns such as lat,lon or X,Y: set {option} to two of "
+            f"{listed(table.names, 30)}"
+        )
+    readings = _informative([_without_zeros(c) if plane.origin else c for c in found])
+    if not readings:
+        raise InputError(
+            f"{table} has no point positions in {_labels(found)}: they must be points, or plain "
+            "numbers such as -71.0862, without letters or degree signs"
+        )
+    placed = [positions for c in readings if (positions := place(c, plane)) is not None]
+    if not placed:
+        raise unknown_system(table, readings, plane)
+
+    best = max(placed, key=lambda positions: _count(positions.points_m))
+    unchecked = [c for c in readings if all(c is not other.coordinates for other in placed)]
+    # Columns in an unknown system cannot be compared, but more detail suggests the true position.
+    richer = any(_variety(c) > 1.1 * _variety(best.coordinates) for c in unchecked)
+    others = [positions for positions in placed if positions is not best]
+    if richer or not all(_agree(best, other) for other in others):
+        raise InputError(
+            f"{table} has positions that differ, in {_labels(readings)}: choose with {option}"
+        )
+    label = best.coordinates.label
+    if unchecked:
+        warn(
+            f"{table}: using {label!r}, which could not be checked against {_labels(unchecked)} "
+            f"in another coordinate system. {option} chooses"
+        )
+    for other in others:
+        if differing := int((_apart_m(best, other) > _AGREEMENT_M).sum()):
+            warn(
+                f"{table}: using {label!r}, which differs from {other.coordinates.label!r} in "
+                f"{counted(differing, 'row')}. {option} chooses"
+            )
+    log.info("%s: positions from %s, in %s", table, label, system_name(best))
+    _warn_of_unreadable(table, best)
+    return best
+
+
+def place(coordinates: Coordinates, plane: Plane) -> Positions | None:
+    """Put coordinates on the plane, or give None if their system is unknown or does not fit."""
+    if plane.origin is None:
+        on_earth = coordinates.in_degrees or coordinates.crs is not None
+        return None if on_earth else Positions(coordinates, None, coordinates.xy)
+    system = plane.system_of(coordinates.xy, coordinates.crs, coordinates.in_degrees)
+    if system is None:
+        return None
+    return Positions(coordinates, system, plane.to_metres(coordinates.xy, system))
+
+
+def system_name(positions: Positions) -> str:
+    """Name the system in which positions were read."""
+    return "local metres" if positions.system is None else positions.system.name
+
+
+def unknown_system(table: Table, readings: list[Coordinates], plane: Plane) -> InputError:
+    """Say why none of these readings could be placed."""
+    if plane.origin is None:
+        return InputError(
+            f"{table} gives places on Earth in {_labels(readings)}, but the map is in local metres"
+        )
+    x, y = np.nanmedian(readings[0].xy, axis=0)
+    return InputError(
+        f"{table} names no coordinate system, and the values in {_labels(readings)} (near "
+        f"{x:.0f}, {y:.0f}) are not degrees: set crs to the publisher's system, such as "
+        "EPSG:2249 or EPSG:3857, or to 'local' for plain metres"
+    )
+
+
+def _labels(readings: list[Coordinates]) -> str:
+    return " and ".join(repr(coordinates.label) for coordinates in readings)
+
+
+def _without_zeros(coordinates: Coordinates) -> Coordinates:
+    """On Earth, (0, 0) is how a database says that it has no position."""
+    zero = (coordinates.xy == 0).all(axis=1)
+    xy = np.where(zero[:, None], np.nan, coordinates.xy)
+    return replace(coordinates, xy=xy, filled=coordinates.filled & ~zero)
+
+
+def _count(points: Floats) -> int:
+    return int(np.isfinite(points).all(axis=1).sum())
+
+
+def _variety(coordinates: Coordinates) -> int:
+    known = coordinates.xy[np.isfinite(coordinates.xy).all(axis=1)]
+    return len(np.unique(known[:, 0] + 1j * known[:, 1]))
+
+
+def _informative(readings: list[Coordinates]) -> list[Coordinates]:
+    """Drop the blank readings, and those with one place for all rows, such as the town hall's."""
+    filled = [coordinates for coordinates in readings if _count(coordinates.xy)]
+    return [coordinates for coordinates in filled if _variety(coordinates) > 1] or filled
+
+
+def _apart_m(first: Positions, second: Positions) -> Floats:
+    """Give the distance between two readings, for each row that has both."""
+    apart_m = np.hypot(*(first.points_m - second.points_m).T)
+    return apart_m[~np.isnan(apart_m)]
+
+
+def _agree(first: Positions, second: Positions) -> bool:
+    apart_m = _apart_m(first, second)
+    return apart_m.size > 0 and bool(np.mean(apart_m <= _AGREEMENT_M) >= _AGREEING_SHARE)
+
+
+def _warn_of_unreadable(table: Table, positions: Positions) -> None:
+    label = positions.coordinates.label
+    unknown = np.isnan(positions.points_m).any(axis=1)
+    if unknown.all():
+        raise InputError(
+            f"{table}: the values in {label!r} are not positions in {system_name(positions)}: "
+            "check the system, and whether latitude and longitude are swapped"
+        )
+    rows = np.flatnonzero(positions.coordinates.filled & unknown)
+    if rows.size:
+        warn(
+            f"left out {counted(rows.size, 'row')} whose {label!r} is not one readable point "
+            f"(first at {table.place(rows[0])})"
+        )

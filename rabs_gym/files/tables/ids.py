@@ -1,0 +1,44 @@
+"""The columns in which files name their lampposts."""
+
+import numpy as np
+
+from ..report import log
+from .layers import FEATURE_ID
+from .table import Cells, Table, key, words
+
+_THINGS = ("lamppost", "pole", "lamp", "light", "streetlight", "mast", "asset", "facility")
+_OWN_KEYS = [
+    "id",
+    *(thing + ending for thing in _THINGS for ending in ("id", "number", "num", "no")),
+    "lamppost",
+]
+_DATABASE_KEYS = ["osmid", "objectid", "fid", "gid", key(FEATURE_ID)]
+
+
+def names_ids(name: str) -> bool:
+    """Tell whether a column's name says that it holds IDs."""
+    return key(name) in _OWN_KEYS + _DATABASE_KEYS or words(name)[-1:] == ["id"]
+
+
+def lamppost_ids(table: Table, id_column: str | None) -> tuple[str | None, Cells]:
+    """Give a lamppost file's ID column, if it has one, and an ID for each of its rows.
+
+    A row without one is called "row-1", "row-2" and so on. A bare number could be matched by
+    accident to a demand file that counts in another way.
+    """
+    column = _likeliest(table) if id_column is None else table.column(id_column, "id_column")
+    ids = np.array([f"row-{row + 1}" for row in range(len(table))], dtype=object)
+    if column is None:
+        log.info("%s: no ID column found, so lampposts are named by row", table)
+        return None, ids
+    log.info("%s: IDs from %s", table, column)
+    return column, np.where(table.text(column) != "", table.text(column), ids)
+
+
+def _likeliest(table: Table) -> str | None:
+    """Prefer the city's own ID to a database's. Pass over one that many rows share or lack."""
+    vague = [name for name in table.names if names_ids(name)] + table.named(["ref", "name"])
+    for name in table.named(_OWN_KEYS + _DATABASE_KEYS):
+        if 2 * len(set(table.text(name)) - {""}) >= len(table):
+            return name
+    return next((name for name in vague if len(set(table.text(name)) - {""}) == len(table)), None)

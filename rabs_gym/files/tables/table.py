@@ -1,0 +1,146 @@
+"""What every file becomes: named columns of text, and a geometry for each row if it has them."""
+
+import datetime
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+from unicodedata import normalize
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...support import Bools, Floats, InputError
+from ..report import listed
+from .numerals import OTHER_MARK, evident_mark, is_blank, parse_numbers
+from .source import Source
+
+Cells = NDArray[np.object_]
+Geometries = NDArray[np.object_]
+HeaderTest = Callable[[Sequence[str]], bool]
+"""Tells a table's header from the title rows above it."""
+
+
+def key(name: object) -> str:
+    """Reduce a name to its letters and digits, so that "Demand (Mbps)" is `demand_mbps`."""
+    return re.sub(r"[\W_]", "", str(name)).casefold()
+
+
+def words(name: str) -> list[str]:
+    """Split a name such as "PoleID" or "pole_id" into lower-case words."""
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z\d])", " ", name).casefold())
+
+
+def column_names(argument: Any) -> list[str]:
+    """Split an argument that names columns: "X,Y", a list, or None."""
+    if argument is None:
+        return []
+    parts = argument if isinstance(argument, list | tuple) else str(argument).split(",")
+    return [str(part).strip() for part in parts]
+
+
+def one_spelling(text: str) -> str:
+    """Spell accents and spaces in one way, so that IDs that look alike match between files."""
+    return normalize("NFC", text).replace("\u00a0", " ")
+
+
+def cell_text(value: Any) -> str:
+    """Give a typed value as a CSV would hold it. The ID 12 stays "12" when stored as 12.0."""
+    if isinstance(value, str):
+        return (value if value.isascii() else one_spelling(value)).strip()
+    if value is None or value != value:
+        return ""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, datetime.datetime):
+        # A spreadsheet's sums of days can fall a hair short of the hour.
+        return str((value + datetime.timedelta(seconds=0.5)).replace(microsecond=0))
+    return str(value)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A file's rows. Cells stay text until they are asked for, so that "007" stays "007".
+
+    Attributes:
+        cells: (rows, columns) of stripped text.
+        places: Each row's line, row or feature number in the file, for messages.
+        place_noun: Which of those three it is.
+        decimal_mark: The file's own, which settles a number such as 1.234.
+        geometries: A Shapely geometry or None for each row of a GIS file.
+        crs: The coordinate system of `geometries`, if the file names one.
+    """
+
+    source: Source
+    names: list[str]
+    cells: Cells
+    places: Sequence[int]
+    place_noun: str
+    decimal_mark: str = "."
+    geometries: Geometries | None = None
+    crs: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __str__(self) -> str:
+        return str(self.source)
+
+    def place(self, row: int | np.integer[Any]) -> str:
+        """Say where a row is, as in "lights.csv, line 7"."""
+        return f"{self}, {self.place_noun} {self.places[int(row)]}"
+
+    def named(self, keys: Iterable[str]) -> list[str]:
+        """List the columns that have one of these keys, in the order of the keys."""
+        return [name for wanted in keys for name in self.names if key(name) == wanted]
+
+    def column(self, name: str, option: str) -> str:
+        """Find a column, whatever its case and punctuation. `option` is how to name another."""
+        found = [name] if name in self.names else self.named([key(name)])
+        if len(found) != 1:
+            raise InputError(
+                f"{self} has {'more than one' if found else 'no'} column {name!r}: "
+                f"set {option} to one of {listed(self.names, 30)}"
+            )
+        return found[0]
+
+    def text(self, column: str) -> Cells:
+        """Give a column's cells."""
+        copies = self.cells[:, [name == column for name in self.names]]
+        if (copies != copies[:, :1]).any():
+            raise InputError(f"{self} has more than one column {column!r}: rename or remove one")
+        return copies[:, 0]
+
+    def filled(self, column: str) -> Bools:
+        """Tell which of a column's cells hold a value."""
+        return np.array([not is_blank(cell) for cell in self.text(column)], dtype=np.bool_)
+
+    def numbers(self, column: str) -> Floats:
+        """Give a column as numbers, with NaN for each cell that is not one."""
+        cells = self.text(column)
+        if mark := evident_mark(cells):
+            return parse_numbers(cells, mark)
+        values, foreign = parse_numbers(cells, self.decimal_mark), OTHER_MARK[self.decimal_mark]
+        for row in np.flatnonzero(~np.isnan(values)):
+            if foreign in cells[row]:
+                raise InputError(
+                    f"{self.place(row)}: in {cells[row]!r}, {foreign!r} may mark decimals or "
+                    f"thousands: write {column} without thousands marks, and with "
+                    f"{self.decimal_mark!r} before decimals"
+                )
+        return values
+
+    def amounts(self, column: str, needed: Bools | bool = True) -> Floats:
+        """Give a column of demand, NaN where blank. Refuse other faults in the needed rows."""
+        values = self.numbers(column)
+        for row in np.flatnonzero(needed & self.filled(column) & ~(values >= 0)):
+            fault = "negative" if values[row] < 0 else "not a finite number"
+            raise InputError(f"{self.place(row)}: {column} is {fault} ({self.text(column)[row]!r})")
+        return values
+
+
+def cell_grid(rows: Sequence[Sequence[str]], width: int) -> Cells:
+    """Stack rows of text into `width` columns, filling short rows with empty cells."""
+    padding = [""] * width
+    even = [row if len(row) == width else [*row, *padding][:width] for row in rows]
+    return np.array(even, dtype=object)

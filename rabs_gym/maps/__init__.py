@@ -1,1 +1,0 @@
-"""Lamppost, building, demand and trace files in; GeoJSON out."""

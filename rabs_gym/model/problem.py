@@ -1,0 +1,42 @@
+"""What the code that serves every task needs of a task's problem."""
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..support import Floats
+from .scenario import Scenario
+
+
+class Problem(Protocol):
+    """A `Scenario`, or a scenario with more around it, such as a `Day`."""
+
+    @property
+    def task(self) -> str:
+        """The task's name."""
+
+    @property
+    def scenario(self) -> Scenario:
+        """The map, the radio and the limits."""
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Every numeric value by its name."""
+
+    @property
+    def tables(self) -> dict[str, Floats]:
+        """The arrays that it has beside the scenario's, by their arguments' names."""
+
+    @property
+    def demand_shape(self) -> tuple[int, ...]:
+        """The shape of an episode's demand."""
+
+    @property
+    def recorded_demands(self) -> Floats | None:
+        """The episodes' demands, if they are replayed and not drawn."""
+
+    def draw_demands(self, rng: np.random.Generator, count: int) -> Floats:
+        """Draw the demands of `count` episodes, as `count` single draws would."""
+
+    def checked_demand(self, values: Any) -> Floats:
+        """Copy an episode's demand, or refuse it by name."""

@@ -1,0 +1,7 @@
+"""The placement task: perch N RABSs for one demand."""
+
+from .env import PlacementEnv, PlacementVectorEnv
+from .features import PlacementFeature
+from .instances import Instances, Networks, instance_at, new_instances
+from .observation import Graph, Hotspots, observe, rank_hotspots, squash
+from .simulator import PlacementSimulator

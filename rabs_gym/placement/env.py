@@ -1,0 +1,75 @@
+"""`RabsPlacement-v0`."""
+
+from typing import Any
+
+from gymnasium.vector import AutoresetMode
+
+from ..files import ScenarioLike, make_scenario
+from ..model import Plan
+from ..simulation import BatchedEnv, SingleEnv
+from ..support import Floats
+from .simulator import PlacementSimulator
+
+
+class PlacementEnv(SingleEnv):
+    """Perch N RABSs on lampposts, one a step, so that they serve the most traffic.
+
+    Observation: (V, 22) values in [0, 1], a row for each lamppost; see `PlacementFeature`. With
+        `observe_links`, a dict of those rows (`lampposts`) and `link_matrix` (`links`).
+    Action: A lamppost's number. `action_masks()` marks the free lampposts that the macro BS reaches
+        within H hops. A RABS sent elsewhere idles until a relay connects it, or is wasted if the
+        lamppost is taken.
+    Reward: The rise in the optimum of LP (9) (`dense`), or all of it at the end (`sparse`), divided
+        by `reward_scale`. `solver` is `linprog`, or `knapsack` for the closed form.
+    Ending: The RABSs run out, or no lamppost is legal.
+    Info: `action_mask`, `served_lp_mbps` and `placement`.
+
+    The other arguments are those of `make_scenario`.
+    """
+
+    simulator: PlacementSimulator
+
+    def __init__(
+        self,
+        scenario: ScenarioLike = None,
+        *,
+        solver: str = "linprog",
+        reward: str = "dense",
+        observe_links: bool = False,
+        render_mode: str | None = None,
+        **arguments: Any,
+    ) -> None:
+        simulator = PlacementSimulator(make_scenario(scenario, **arguments), 1, solver, reward)
+        super().__init__(simulator, observe_links, render_mode)
+
+    @property
+    def demand_mbps(self) -> Floats:
+        """This episode's demand at each lamppost."""
+        self._started()
+        return self.simulator.instances.demand[0].copy()
+
+    def plan(self, allocation: str = "floor") -> Plan:
+        """Give the placement so far as a checked plan with whole RBs."""
+        self._started()
+        return self.simulator.plan(0, allocation)
+
+
+class PlacementVectorEnv(BatchedEnv):
+    """`PlacementEnv` for many episodes at once: what `gym.make_vec` returns."""
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        scenario: ScenarioLike = None,
+        *,
+        solver: str = "knapsack",
+        reward: str = "dense",
+        observe_links: bool = False,
+        render_mode: str | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        **arguments: Any,
+    ) -> None:
+        simulator = PlacementSimulator(
+            make_scenario(scenario, **arguments), num_envs, solver, reward
+        )
+        super().__init__(simulator, observe_links, render_mode, autoreset_mode)

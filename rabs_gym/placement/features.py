@@ -1,0 +1,30 @@
+"""The columns of the placement observation. docs/environment.md defines each."""
+
+from enum import IntEnum
+
+
+class PlacementFeature(IntEnum):
+    """The columns of `RabsPlacement-v0`'s observation: `obs[:, PlacementFeature.GAIN]`."""
+
+    DEMAND = 0
+    PLACED = 1
+    LEGAL = 2
+    HOPS = 3
+    GAIN = 4
+    AHEAD_1 = 5
+    AHEAD_2 = 6
+    AHEAD_3 = 7
+    RABS_LEFT = 8
+    RBS_LEFT = 9
+    EFFICIENCY = 10
+    DEPTH = 11
+    HOPS_LEFT = 12
+    AHEAD_1_NEXT = 13
+    AHEAD_2_NEXT = 14
+    CHAIN = 15
+    SHORTCUT = 16
+    RIVAL = 17
+    URGENCY = 18
+    BAR = 19
+    RB_PRESSURE = 20
+    HEADROOM = 21

@@ -1,0 +1,209 @@
+"""The kernel that writes the placement observation.
+
+Looking ahead along the links at every step would cost a pass over all links per feature. Instead,
+each episode ranks its 64 largest demands once, and notes for each lamppost which of them lie one,
+two and three links away, as the bits of one word. A step then needs a few word operations per
+lamppost, and the lowest set bit is the largest demand.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..allocation import LpParameters, Marginals, find_marginals, trailing_zeros
+from ..support import Bools, Floats, Ints, Rows, Words, hot_kernel
+from .features import PlacementFeature as Column
+
+HOTSPOTS = 64
+
+
+_COLUMNS = len(Column)
+_ONE, _NONE = np.uint64(1), np.uint64(0)
+
+
+class Graph(NamedTuple):
+    """What the observation needs of a scenario, beside its `LpParameters`."""
+
+    starts: Ints  # (V + 1,) offsets into `neighbours`
+    neighbours: NDArray[np.uint32]
+    depth: Ints  # (V,) `Network.depth`
+    num_rabs: int
+    max_hops: int
+    capacity_mbps: float
+
+
+class Hotspots(NamedTuple):
+    """The largest demands of an instance, and where they lie."""
+
+    unit_mbps: Floats  # (1,)
+    level: Rows  # (V,) `squash` of each demand
+    lampposts: Ints  # (64,) the lampposts of the largest demands, largest first, then -1
+    rings: Words  # (4, V) the hotspots that are exactly 0, 1, 2 and 3 links away
+
+
+@hot_kernel
+def squash(mbps: float, unit_mbps: float) -> float:
+    """Map traffic to [0, 1): the logistic function of its logarithm, in units."""
+    return mbps / (mbps + unit_mbps)
+
+
+@hot_kernel
+def rank_hotspots(lp: LpParameters, graph: Graph, demand: Floats, hotspots: Hotspots) -> None:
+    """Fill `hotspots` for a new demand."""
+    size, largest, rings = len(demand), hotspots.lampposts, hotspots.rings
+    ranked = 0
+    for v in range(size):
+        rings[0, v] = _NONE
+        if not 0 < graph.depth[v] <= lp.hops:
+            continue
+        if ranked == HOTSPOTS and demand[v] <= demand[largest[ranked - 1]]:
+            continue
+        ranked = min(ranked + 1, HOTSPOTS)
+        place = ranked - 1
+        while place > 0 and demand[largest[place - 1]] < demand[v]:
+            largest[place] = largest[place - 1]
+            place -= 1
+        largest[place] = v
+
+    best, top = 0.0, min(graph.num_rabs, ranked)
+    for rank in range(HOTSPOTS):
+        if rank >= ranked:
+            largest[rank] = -1
+            continue
+        rings[0, largest[rank]] = _ONE << np.uint64(rank)
+        if rank < top:
+            best += demand[largest[rank]]
+    unit = min(best if best > 0 else np.inf, graph.capacity_mbps) / top
+    hotspots.unit_mbps[0] = unit
+
+    for v in range(size):
+        hotspots.level[v] = squash(demand[v], unit)
+    for k in range(1, min(lp.hops, 4)):
+        inner = rings[k - 1]
+        for v in range(size):
+            near = _NONE
+            for link in range(np.uint64(graph.starts[v]), np.uint64(graph.starts[v + 1])):
+                near |= inner[graph.neighbours[link]]
+            for closer in range(k):
+                near &= ~rings[closer, v]
+            rings[k, v] = near
+
+
+@hot_kernel
+def observe(
+    lp: LpParameters,
+    graph: Graph,
+    demand: Floats,
+    hotspots: Hotspots,
+    nodes: Ints,
+    count: int,
+    rabs_left: int,
+    found: Marginals,
+    rows: Rows,
+    mask: Bools,
+) -> float:
+    """Write the rows and the mask for RABSs on the first `count` of `nodes`. Return the LP."""
+    served, spare = find_marginals(lp, demand, nodes, count, rabs_left > 0, found)
+    unit, level = hotspots.unit_mbps[0], hotspots.level
+    largest, rings = hotspots.lampposts, hotspots.rings
+    cost, cheapest = found.reach[lp.hops - 1], lp.num_rbs / graph.capacity_mbps
+
+    legal = unreached = one_away = two_away = _NONE
+    for v in range(len(demand)):
+        mask[v] = found.hops[v] > 0 and not found.is_placed[v]
+        if found.hops[v] == 0:
+            unreached |= rings[0, v]
+        elif mask[v]:
+            legal |= rings[0, v]
+            room = _room(lp, found.hops[v], rabs_left)
+            one_away |= rings[1, v] if room >= 1 else _NONE
+            two_away |= rings[2, v] if room >= 2 else _NONE
+
+    # What the RABSs would ask of the RBs if those left took the largest legal demands.
+    wanted, bar, rest = 0.0, 0.0, legal
+    for i in range(count):
+        if found.hops[nodes[i]] > 0:
+            wanted += demand[nodes[i]] * (cost[nodes[i]] + lp.access_cost)
+    for _ in range(min(rabs_left, HOTSPOTS + 1)):
+        bar = _largest(rest, largest, level)
+        if rest:
+            v = largest[trailing_zeros(rest)]
+            wanted += demand[v] * (cost[v] + lp.access_cost)
+            rest &= rest - _ONE
+
+    share_left, rbs_left = rabs_left / graph.num_rabs, spare / lp.num_rbs
+    urgency, pressure = 1 / max(rabs_left, 1), squash(wanted, lp.num_rbs)
+    headroom = squash(graph.capacity_mbps / graph.num_rabs, unit)
+    for v in range(len(demand)):
+        row, hops, depth = rows[v], found.hops[v], graph.depth[v]
+        for column in range(_COLUMNS):
+            row[column] = 0
+        row[Column.DEMAND.value] = level[v]
+        row[Column.PLACED.value] = found.is_placed[v]
+        row[Column.DEPTH.value] = 1 / depth if 0 < depth <= graph.max_hops else 0
+        row[Column.RABS_LEFT.value] = share_left
+        row[Column.RBS_LEFT.value] = rbs_left
+        row[Column.URGENCY.value] = urgency
+        row[Column.BAR.value] = bar
+        row[Column.RB_PRESSURE.value] = pressure
+        row[Column.HEADROOM.value] = headroom
+        if hops > 0:
+            row[Column.HOPS.value] = 1 / hops
+            row[Column.HOPS_LEFT.value] = squash(graph.max_hops - hops, 1)
+            row[Column.EFFICIENCY.value] = min(cheapest / (cost[v] + lp.access_cost), 1.0)
+        if not mask[v]:
+            continue
+        row[Column.LEGAL.value] = 1
+        row[Column.GAIN.value] = squash(found.gain_mbps[v], unit)
+
+        room = _room(lp, hops, rabs_left)
+        if room >= 1:
+            ahead = rings[1, v] & unreached
+            row[Column.AHEAD_1.value] = _largest(ahead, largest, level)
+            row[Column.AHEAD_1_NEXT.value] = _largest(ahead & (ahead - _ONE), largest, level)
+            farther = rings[1, v] & legal
+            while farther and found.hops[largest[trailing_zeros(farther)]] <= hops + 1:
+                farther &= farther - _ONE
+            row[Column.SHORTCUT.value] = _largest(farther, largest, level)
+            if ahead:
+                rivals = rings[1, largest[trailing_zeros(ahead)]] & legal & ~rings[0, v]
+                while rivals and found.hops[largest[trailing_zeros(rivals)]] >= lp.hops:
+                    rivals &= rivals - _ONE
+                row[Column.RIVAL.value] = _largest(rivals, largest, level)
+        if room >= 2:
+            hard = unreached & ~one_away
+            beyond = rings[2, v] & hard
+            row[Column.AHEAD_2.value] = _largest(beyond, largest, level)
+            row[Column.AHEAD_2_NEXT.value] = _largest(beyond & (beyond - _ONE), largest, level)
+            row[Column.CHAIN.value] = squash(_best_pair(ahead, beyond, hotspots, demand), unit)
+        if room >= 3:
+            row[Column.AHEAD_3.value] = _largest(rings[3, v] & hard & ~two_away, largest, level)
+    return served
+
+
+@hot_kernel
+def _room(lp: LpParameters, hops: int, rabs_left: int) -> int:
+    """Count the links that a chain can go on from a new RABS, within H and the RABSs left."""
+    return min(lp.hops - hops, rabs_left - 1)
+
+
+@hot_kernel
+def _largest(members: np.uint64, largest: Ints, level: Rows) -> float:
+    return level[np.uint64(largest[trailing_zeros(members)])] if members else 0.0
+
+
+@hot_kernel
+def _best_pair(middles: np.uint64, ends: np.uint64, hotspots: Hotspots, demand: Floats) -> float:
+    """Give the largest joint demand of a middle hotspot and an end that it links to."""
+    best = 0.0
+    while middles and ends:
+        middle = hotspots.lampposts[trailing_zeros(middles)]
+        linked = np.uint64(hotspots.rings[1, middle] & ends)
+        if linked:
+            first = np.uint64(trailing_zeros(linked))
+            best = max(best, demand[middle] + demand[hotspots.lampposts[first]])
+            # Later middles are smaller, so they need a larger end.
+            ends = np.uint64(ends & ((_ONE << first) - _ONE))
+        middles = np.uint64(middles & (middles - _ONE))
+    return best

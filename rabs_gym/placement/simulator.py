@@ -1,0 +1,141 @@
+"""The rules of a placement episode."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ..allocation import SOLVERS, Marginals, add_new, allocate
+from ..model import Plan, Scenario
+from ..simulation import LOOK, START, Observations, Simulator
+from ..support import Bools, Floats, Ints, hot_kernel
+from .features import PlacementFeature
+from .instances import Instances, Networks, instance_at, new_instances
+from .observation import observe, rank_hotspots
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class PlacementStates(NamedTuple):
+    """How far each of B episodes has come."""
+
+    placed: Ints  # (B, N + 1); the slot after the last RABS is scratch space
+    num_placed: Ints
+    rabs_left: Ints
+    served_mbps: Floats
+    done: Bools
+
+
+class PlacementSimulator(Simulator):
+    """Placement episodes. With several scenarios, `instances.map` says which one each is on."""
+
+    def __init__(
+        self,
+        scenarios: Scenario | Sequence[Scenario],
+        size: int = 1,
+        solver: str = "knapsack",
+        reward: str = "dense",
+    ) -> None:
+        scenarios = [scenarios] if isinstance(scenarios, Scenario) else scenarios
+        super().__init__(scenarios[0], size, solver, reward)
+        self.networks, self.instances, self._marginals = new_instances(scenarios, self.size)
+        self.shape = (self.instances.demand.shape[1], len(PlacementFeature))
+        self.reward_scale = self.scenario.capacity_mbps
+        self.states = PlacementStates(
+            placed=np.zeros((self.size, self._marginals.labels.shape[1]), np.int64),
+            num_placed=np.zeros(self.size, np.int64),
+            rabs_left=np.zeros(self.size, np.int64),
+            served_mbps=np.zeros(self.size),
+            done=self.done,
+        )
+        self._starts = np.full(self.size, START)
+
+    def start(self, which: Ints, demands: Floats, view: Observations) -> None:
+        self.instances.demand[which] = demands
+        _advance(
+            self.networks, self.instances, self.states, self._marginals, which, self._starts, view
+        )
+
+    def step(self, which: Ints, actions: Ints, view: Observations) -> Floats:
+        served = self.states.served_mbps
+        before = served.copy()
+        _advance(self.networks, self.instances, self.states, self._marginals, which, actions, view)
+        if self.solver != "knapsack":
+            for b in which:
+                nodes = self.states.placed[b, : self.states.num_placed[b]]
+                served[b] = SOLVERS[self.solver](self.scenario, self.instances.demand[b], nodes)
+        if self.reward == "dense":
+            return (served - before) / self.reward_scale
+        reward = np.zeros(self.size)
+        reward[which] = (served * self.done)[which] / self.reward_scale
+        return reward
+
+    def look(self, which: Ints, view: Observations) -> None:
+        looks = np.full(self.size, LOOK)
+        _advance(self.networks, self.instances, self.states, self._marginals, which, looks, view)
+
+    def served_lp_mbps(self) -> Floats:
+        return self.states.served_mbps.copy()
+
+    def solution(self, episode: int) -> list[int]:
+        """List an episode's lampposts in the order in which they were taken."""
+        return self.states.placed[episode, : self.states.num_placed[episode]].tolist()
+
+    def info(self) -> dict[str, Any]:
+        counts = self.states.num_placed.tolist()
+        longest = max(counts)
+        placements = self.states.placed[:, :longest].tolist()
+        if min(counts) < longest:
+            for placement, count in zip(placements, counts, strict=True):
+                del placement[count:]
+        return {"served_lp_mbps": self.served_lp_mbps(), "placement": placements}
+
+    def plan(self, episode: int, allocation: str = "floor") -> Plan:
+        """Give whole RBs to an episode's placement as it stands."""
+        demand, placement = self.instances.demand[episode], self.solution(episode)
+        return allocate(self.scenario, demand, placement, allocation, solver=self.solver)
+
+    def paint(self, figure: "Figure", episode: int) -> None:
+        from ..render.plan_picture import paint_plan
+
+        paint_plan(figure, self.plan(episode), self.scenario)
+
+    def branch(self, parents: Ints) -> None:
+        """Make episode i a copy of episode `parents[i]`, which must have the same demand."""
+        for array in self.states:
+            array[: len(parents)] = array[parents]
+
+
+@hot_kernel
+def _advance(
+    networks: Networks,
+    instances: Instances,
+    states: PlacementStates,
+    found: Marginals,
+    which: Ints,
+    actions: Ints,
+    view: Observations,
+) -> None:
+    for b in which:
+        lp, graph, demand, hotspots = instance_at(networks, instances, b)
+        nodes, rows, mask = states.placed[b], view.rows[b], view.mask[b]
+        if actions[b] == START:
+            rank_hotspots(lp, graph, demand, hotspots)
+            count, left = 0, graph.num_rabs
+        else:
+            count, left = states.num_placed[b], states.rabs_left[b] - (actions[b] != LOOK)
+            if 0 <= actions[b] < len(demand):
+                count = add_new(nodes, count, actions[b])
+        states.num_placed[b], states.rabs_left[b] = count, left
+        states.served_mbps[b] = observe(
+            lp, graph, demand, hotspots, nodes, count, left, found, rows, mask
+        )
+        any_legal = False
+        for v in range(len(demand)):
+            any_legal |= mask[v]
+        states.done[b] = left == 0 or not any_legal
+        for v in range(len(demand), len(mask)):  # Padding, on a map smaller than the largest.
+            mask[v] = False
+            for column in range(rows.shape[1]):
+                rows[v, column] = 0

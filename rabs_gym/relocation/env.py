@@ -1,0 +1,78 @@
+"""`RabsRelocation-v0`."""
+
+from typing import Any
+
+from gymnasium.vector import AutoresetMode
+
+from ..files import ScenarioLike
+from ..simulation import BatchedEnv, SingleEnv
+from .day import Day
+from .flights import allocate_day
+from .loading import make_day
+from .plan import DayPlan
+from .simulator import RelocationSimulator
+
+
+class RelocationEnv(SingleEnv):
+    """Move N RABSs with the traffic over a day, on a budget of flight energy.
+
+    Observation: (V + 1, 37) values in [0, 1], a row for each lamppost and the last for the macro
+        BS; see `PlacementFeature` and `RelocationFeature`. `observe_links` is as in placement.
+    Action: In each slot, for each RABS in turn, a lamppost's number. Its present one means stay,
+        and V means wait at the macro BS, where it starts. `action_masks()` rules out lampposts that
+        are taken and flights that it cannot afford; such an action leaves the RABS where it is.
+    Reward: The slot's LP value less the service lost in the air, divided by `reward_scale`. It
+        comes with the slot's last action (`sparse`), or as each action changes it (`dense`).
+    Ending: The last RABS has acted in the last slot.
+    Info: `action_mask`, `slot`, `rabs` (whose turn it is), `positions`, `energy_left_wh`, and
+        `served_lp_mbps`, the day's mean with unfinished slots as 0.
+
+    The other arguments are those of `make_day`.
+    """
+
+    simulator: RelocationSimulator
+
+    def __init__(
+        self,
+        scenario: ScenarioLike = None,
+        *,
+        solver: str = "linprog",
+        reward: str = "sparse",
+        observe_links: bool = False,
+        render_mode: str | None = None,
+        **arguments: Any,
+    ) -> None:
+        simulator = RelocationSimulator(make_day(scenario, **arguments), 1, solver, reward)
+        super().__init__(simulator, observe_links, render_mode)
+
+    @property
+    def day(self) -> Day:
+        """The problem."""
+        return self.simulator.day
+
+    def plan(self, allocation: str = "floor") -> DayPlan:
+        """Give the finished day as a checked plan with whole RBs."""
+        self._started()
+        if not self.simulator.done[0]:
+            raise RuntimeError("the day is not over, and its plan would show demand yet to come")
+        demand, schedule = self.simulator.days.demand[0], self.simulator.solution(0)
+        return allocate_day(self.day, demand, schedule, allocation)
+
+
+class RelocationVectorEnv(BatchedEnv):
+    """`RelocationEnv` for many days at once: what `gym.make_vec` returns."""
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        scenario: ScenarioLike = None,
+        *,
+        solver: str = "knapsack",
+        reward: str = "sparse",
+        observe_links: bool = False,
+        render_mode: str | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        **arguments: Any,
+    ) -> None:
+        simulator = RelocationSimulator(make_day(scenario, **arguments), num_envs, solver, reward)
+        super().__init__(simulator, observe_links, render_mode, autoreset_mode)

@@ -1,0 +1,23 @@
+"""The columns that the relocation observation adds. docs/relocation.md defines each."""
+
+from enum import IntEnum
+
+
+class RelocationFeature(IntEnum):
+    """The columns that `RabsRelocation-v0` has after those of `PlacementFeature`."""
+
+    HERE = 22
+    RISE = 23
+    FLIGHT = 24
+    BUSINESS = 25
+    WAITING = 26
+    TENANT_WORTH = 27
+    TENANT_PACE = 28
+    WORTH = 29
+    ENERGY_LEFT = 30
+    FLIGHTS_LEFT = 31
+    PACE = 32
+    DAY_LEFT = 33
+    HOUR_SIN = 34
+    HOUR_COS = 35
+    LOAD = 36

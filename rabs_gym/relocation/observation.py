@@ -1,0 +1,117 @@
+"""The kernel that writes the relocation observation: the placement's, and more columns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..allocation import LpParameters, Marginals, lp_value
+from ..model import MACRO
+from ..placement import Graph, Hotspots, PlacementFeature, observe, squash
+from ..support import Bools, Floats, Ints, Rows, hot_kernel
+from .features import RelocationFeature as Column
+from .flights import FlightModel, can_afford, flight_s
+
+_FIRST, _END = int(min(Column)), int(max(Column)) + 1
+_SOME_FLIGHTS = 4.0
+
+
+class DayProfile(NamedTuple):
+    """What is known of every day before it begins."""
+
+    hours: Floats  # (T,)
+    business: Floats  # (V,) from -1 to 1
+    typical_flight_wh: float
+    typical_mbps: float
+
+
+class Turn(NamedTuple):
+    """One episode's RABSs, and whose turn it is."""
+
+    positions: Ints  # (N,)
+    energy_wh: Floats  # (N,)
+    slot: int
+    rabs: int
+
+
+@hot_kernel
+def is_legal(flying: FlightModel, turn: Turn, target: int) -> bool:
+    """Tell whether the RABS whose turn it is may go to a node, or stay there."""
+    here = turn.positions[turn.rabs]
+    if target == here:
+        return True
+    for position in turn.positions:
+        if position == target:
+            return False
+    seconds = flight_s(flying, here, target)
+    return target != MACRO and can_afford(flying, seconds, turn.energy_wh[turn.rabs])
+
+
+@hot_kernel
+def observe_fleet(
+    lp: LpParameters,
+    graph: Graph,
+    demand: Floats,
+    hotspots: Hotspots,
+    flying: FlightModel,
+    profile: DayProfile,
+    turn: Turn,
+    nodes: Ints,
+    found: Marginals,
+    rows: Rows,
+    mask: Bools,
+) -> None:
+    """Write a row for each lamppost and a last one for the macro BS, and the mask."""
+    positions, rabs, size = turn.positions, turn.rabs, len(demand)
+    here, energy_wh, unit = positions[rabs], turn.energy_wh[rabs], hotspots.unit_mbps[0]
+    count = _others(positions, rabs, nodes)
+    left = len(positions) - rabs
+    served = observe(lp, graph, demand, hotspots, nodes, count, left, found, rows, mask)
+    worth = 0.0 if here == MACRO else found.gain_mbps[here]
+
+    slots_left = len(profile.hours) - turn.slot
+    angle = profile.hours[turn.slot % len(profile.hours)] * np.pi / 12
+    sine, cosine = (1 + np.sin(angle)) / 2, (1 + np.cos(angle)) / 2
+    flights = energy_wh / profile.typical_flight_wh
+    for v in range(size + 1):
+        row, node = rows[v], v if v < size else MACRO
+        for column in range(_FIRST if v < size else 0, _END):
+            row[column] = 0
+        mask[v] = is_legal(flying, turn, node)
+        row[PlacementFeature.LEGAL.value] = mask[v]
+        row[Column.HERE.value] = node == here
+        row[Column.WORTH.value] = squash(worth, unit)
+        row[Column.ENERGY_LEFT.value] = energy_wh / flying.budget_wh if energy_wh > 0 else 0
+        row[Column.FLIGHTS_LEFT.value] = squash(flights, _SOME_FLIGHTS)
+        row[Column.PACE.value] = _pace(flights, slots_left)
+        row[Column.DAY_LEFT.value] = slots_left / len(profile.hours)
+        row[Column.HOUR_SIN.value], row[Column.HOUR_COS.value] = sine, cosine
+        row[Column.LOAD.value] = squash(unit, profile.typical_mbps)
+        if v < size:
+            row[Column.BUSINESS.value] = (1 + profile.business[v]) / 2
+            row[Column.RISE.value] = squash(max(found.gain_mbps[v] - worth, 0.0), unit)
+            cost_wh = flight_s(flying, here, v) * flying.wh_per_s
+            row[Column.FLIGHT.value] = min(cost_wh / energy_wh, 1.0) if cost_wh > 0 else 0
+
+    for other in range(len(positions)):
+        if other != rabs and positions[other] != MACRO:
+            without = lp_value(lp, demand, nodes, _others(positions, other, nodes), found.labels)
+            row = rows[positions[other]]
+            row[Column.WAITING.value] = other > rabs
+            row[Column.TENANT_WORTH.value] = squash(max(served + worth - without, 0.0), unit)
+            flights = turn.energy_wh[other] / profile.typical_flight_wh
+            row[Column.TENANT_PACE.value] = _pace(flights, slots_left)
+
+
+@hot_kernel
+def _others(positions: Ints, rabs: int, nodes: Ints) -> int:
+    count = 0
+    for other in range(len(positions)):
+        if other != rabs and positions[other] != MACRO:
+            nodes[count] = positions[other]
+            count += 1
+    return count
+
+
+@hot_kernel
+def _pace(flights: float, slots_left: int) -> float:
+    return squash(_SOME_FLIGHTS * flights, max(slots_left, 1))

@@ -1,0 +1,179 @@
+"""The rules of a day of relocation."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ..allocation import SOLVERS, Marginals, allocate
+from ..model import MACRO
+from ..placement import Instances, Networks, instance_at, new_instances, rank_hotspots
+from ..simulation import LOOK, START, Observations, Simulator
+from ..support import Bools, Floats, Ints, hot_kernel
+from .daily_traffic import business_scores
+from .day import Day
+from .features import RelocationFeature
+from .flights import FlightModel, flight_model, flight_s, phases_of, slot_value
+from .observation import DayProfile, Turn, is_legal, observe_fleet
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TYPICAL_FLIGHT_M = 100.0
+
+
+class DayStates(NamedTuple):
+    """How far each of B days has come."""
+
+    demand: Floats  # (B, T, V)
+    schedule: Ints  # (B, T, N) the slots so far
+    positions: Ints  # (B, N)
+    energy_wh: Floats  # (B, N)
+    landing_s: Floats  # (B, N) in the slot of the last action
+    turn: Ints  # (B,) actions taken
+    slot_mbps: Floats  # (B,) the value of the last action's slot, if no other RABS moves
+    done: Bools
+
+
+class RelocationSimulator(Simulator):
+    """DayStates of relocation. The last action, V, is to wait at the macro BS."""
+
+    def __init__(
+        self, day: Day, size: int = 1, solver: str = "knapsack", reward: str = "sparse"
+    ) -> None:
+        super().__init__(day, size, solver, reward)
+        scenario, size = day.scenario, self.size
+        slots, fleet, lampposts = day.num_slots, scenario.num_rabs, scenario.num_lampposts
+        self.day, self.reward_scale = day, scenario.capacity_mbps
+        self.shape = (lampposts + 1, max(RelocationFeature) + 1)
+        self.days = DayStates(
+            demand=np.zeros((size, slots, lampposts)),
+            schedule=np.full((size, slots, fleet), MACRO),
+            positions=np.full((size, fleet), MACRO),
+            energy_wh=np.zeros((size, fleet)),
+            landing_s=np.zeros((size, fleet)),
+            turn=np.zeros(size, np.int64),
+            slot_mbps=np.zeros(size),
+            done=self.done,
+        )
+        flying = flight_model(day)
+        profile = DayProfile(
+            hours=day.hours,
+            business=business_scores(scenario.layout)
+            * (day.zone_shift if day.trace is None else 0),
+            typical_flight_wh=(_TYPICAL_FLIGHT_M / day.speed_m_s + day.grasp_s) * flying.wh_per_s,
+            typical_mbps=scenario.capacity_mbps / fleet,
+        )
+        nodes = np.zeros(fleet + 1, np.int64)
+        self._state = (*new_instances([scenario], size), flying, profile, self.days, nodes)
+        self._finished_mbps = np.zeros(size)  # The sum of the finished slots' values.
+        self._paid_mbps = np.zeros(size)  # What the rewards have given of the present slot's.
+
+    def start(self, which: Ints, demands: Floats, view: Observations) -> None:
+        self.days.demand[which] = demands
+        self._finished_mbps[which] = self._paid_mbps[which] = 0
+        _advance(*self._state, which, np.full(self.size, START), view)
+
+    def step(self, which: Ints, actions: Ints, view: Observations) -> Floats:
+        _advance(*self._state, which, actions, view)
+        finished = self.days.turn[which] % self.scenario.num_rabs == 0
+        due = which if self.reward == "dense" else which[finished]
+        value = self.days.slot_mbps
+        if self.solver != "knapsack":
+            value[due] = [self._solved_slot(episode) for episode in due]
+        reward = np.zeros(self.size)
+        reward[due] = (value[due] - self._paid_mbps[due]) / self.reward_scale
+        self._paid_mbps[due] = value[due]
+        self._paid_mbps[which[finished]] = 0
+        self._finished_mbps[which[finished]] += value[which[finished]]
+        return reward
+
+    def look(self, which: Ints, view: Observations) -> None:
+        _advance(*self._state, which, np.full(self.size, LOOK), view)
+
+    def served_lp_mbps(self) -> Floats:
+        return self._finished_mbps / self.day.num_slots
+
+    def info(self) -> dict[str, Any]:
+        slot, rabs = np.divmod(self.days.turn, self.scenario.num_rabs)
+        return {
+            "served_lp_mbps": self.served_lp_mbps(),
+            "slot": slot,
+            "rabs": rabs,
+            "positions": self.days.positions.copy(),
+            "energy_left_wh": self.days.energy_wh.copy(),
+        }
+
+    def solution(self, episode: int) -> list[list[int]]:
+        """Give the schedule of an episode in which, from now on, no RABS moves."""
+        schedule = self.days.schedule[episode].copy()
+        schedule[self._last_slot(episode) :] = self.days.positions[episode]
+        return schedule.tolist()
+
+    def paint(self, figure: "Figure", episode: int) -> None:
+        from .picture import paint_slot
+
+        slot, days = self._last_slot(episode), self.days
+        positions = days.positions[episode]
+        plan = allocate(self.scenario, days.demand[episode, slot], positions[positions != MACRO])
+        before = days.schedule[episode, slot - 1] if slot else np.full(len(positions), MACRO)
+        paint_slot(figure, self.day, slot, plan, before, positions, days.energy_wh[episode])
+
+    def _last_slot(self, episode: int) -> int:
+        return max(int(self.days.turn[episode]) - 1, 0) // self.scenario.num_rabs
+
+    def _solved_slot(self, episode: int) -> float:
+        days, solve, slot_s = self.days, SOLVERS[self.solver], self.day.slot_s
+        demand = days.demand[episode, self._last_slot(episode)]
+        phases = phases_of(days.positions[episode], days.landing_s[episode], slot_s)
+        return sum(s * solve(self.scenario, demand, nodes) for s, nodes in phases) / slot_s
+
+
+@hot_kernel
+def _advance(
+    networks: Networks,
+    instances: Instances,
+    found: Marginals,
+    flying: FlightModel,
+    profile: DayProfile,
+    days: DayStates,
+    nodes: Ints,
+    which: Ints,
+    actions: Ints,
+    view: Observations,
+) -> None:
+    _, slots, size = days.schedule.shape
+    for b in which:
+        lp, graph, demand, hotspots = instance_at(networks, instances, b)
+        positions, energy_wh, landing_s = days.positions[b], days.energy_wh[b], days.landing_s[b]
+        if actions[b] == START:
+            days.turn[b] = 0
+            for rabs in range(size):
+                positions[rabs], energy_wh[rabs] = MACRO, flying.budget_wh
+        elif actions[b] != LOOK:
+            turn = Turn(positions, energy_wh, days.turn[b] // size, days.turn[b] % size)
+            _fly(flying, turn, landing_s, actions[b] if actions[b] < len(demand) else MACRO)
+            days.schedule[b, turn.slot, turn.rabs] = positions[turn.rabs]
+            days.slot_mbps[b] = slot_value(
+                lp, demand, positions, landing_s, flying.slot_s, nodes, found.labels
+            )
+            days.turn[b] += 1
+
+        turn = Turn(positions, energy_wh, days.turn[b] // size, days.turn[b] % size)
+        days.done[b] = turn.slot == slots
+        if turn.rabs == 0 and not days.done[b]:
+            for v in range(len(demand)):
+                demand[v] = days.demand[b, turn.slot, v]
+            rank_hotspots(lp, graph, demand, hotspots)
+        rows, mask = view.rows[b], view.mask[b]
+        observe_fleet(lp, graph, demand, hotspots, flying, profile, turn, nodes, found, rows, mask)
+
+
+@hot_kernel
+def _fly(flying: FlightModel, turn: Turn, landing_s: Floats, target: int) -> None:
+    rabs = turn.rabs
+    for other in range(len(landing_s) if rabs == 0 else 0):
+        landing_s[other] = 0
+    if is_legal(flying, turn, target):
+        landing_s[rabs] = flight_s(flying, turn.positions[rabs], target)
+        turn.energy_wh[rabs] = max(turn.energy_wh[rabs] - landing_s[rabs] * flying.wh_per_s, 0.0)
+        turn.positions[rabs] = target

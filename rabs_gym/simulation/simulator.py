@@ -1,0 +1,103 @@
+"""What an environment needs of the engine that runs its episodes."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from gymnasium import spaces
+
+from ..allocation import SOLVERS
+from ..model import Problem
+from ..support import Bools, Floats, Ints, Rows, one_of, whole_number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+REWARDS = ("dense", "sparse")
+START, LOOK = -1, -2  # To a kernel, in place of an action: begin the episode, or leave it as it is.
+
+
+class Observations(NamedTuple):
+    """What the agents of a batch see."""
+
+    rows: Rows  # (B, actions, features)
+    mask: Bools  # (B, actions)
+
+
+class Simulator(ABC):
+    """A batch of episodes. The single env is a batch of one, so both share every rule.
+
+    Methods take `which`, the numbers of the episodes to act on, and leave the others alone.
+    """
+
+    shape: tuple[int, int]  # of one observation: (actions, features)
+    reward_scale: float
+
+    def __init__(self, problem: Problem, size: int, solver: str, reward: str) -> None:
+        self.problem, self.scenario = problem, problem.scenario
+        self.size = whole_number("num_envs", size, 1)
+        self.solver = one_of("solver", solver, SOLVERS)
+        self.reward = one_of("reward", reward, REWARDS)
+        self.everyone = np.arange(self.size)
+        self.done = np.ones(self.size, np.bool_)
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """Draw the demands of `count` episodes, as `count` single draws would."""
+        return self.problem.draw_demands(rng, count)
+
+    @abstractmethod
+    def start(self, which: Ints, demands: Floats, view: Observations) -> None:
+        """Begin episodes, one on each demand, and write their part of `view`."""
+
+    @abstractmethod
+    def step(self, which: Ints, actions: Ints, view: Observations) -> Floats:
+        """Act, and write that part of `view`. `actions` and the rewards cover the whole batch."""
+
+    @abstractmethod
+    def look(self, which: Ints, view: Observations) -> None:
+        """Write that part of `view` as things stand."""
+
+    @abstractmethod
+    def served_lp_mbps(self) -> Floats:
+        """Give each episode's traffic so far."""
+
+    @abstractmethod
+    def solution(self, episode: int) -> Any:
+        """Give an episode's placement or schedule."""
+
+    @abstractmethod
+    def info(self) -> dict[str, Any]:
+        """Give fresh sequences with one entry for each episode."""
+
+    @abstractmethod
+    def paint(self, figure: "Figure", episode: int) -> None:
+        """Draw an episode as it stands."""
+
+    def draws_at_once(self, values: int) -> int:
+        """Say how many episodes to draw ahead, to hold about that many demand values.
+
+        A user's traffic model may have a state of its own, so it is asked only when needed.
+        """
+        if self.scenario.traffic is not None:
+            return 1
+        return max(values // math.prod(self.problem.demand_shape), 1)
+
+    def new_observations(self) -> Observations:
+        """Make fresh arrays, since callers keep what they were given."""
+        shape = (self.size, *self.shape)
+        return Observations(np.empty(shape, np.float32), np.empty(shape[:2], np.bool_))
+
+    def observation_space(self, with_links: bool) -> spaces.Space[Any]:
+        """Give the space of one observation."""
+        rows = spaces.Box(0, 1, self.shape, np.float32)
+        if not with_links:
+            return rows
+        links = spaces.Box(0, 1, (self.scenario.num_lampposts + 1,) * 2, np.float32)
+        return spaces.Dict({"lampposts": rows, "links": links})
+
+    def demand_option(self, options: dict[str, Any] | None) -> Any:
+        """Give the `demand_mbps` of a reset's options, or None."""
+        for key in options or ():
+            one_of("reset option", key, ["demand_mbps"])
+        return options.get("demand_mbps") if options else None

@@ -1,0 +1,21 @@
+"""What every layer needs: checks of input, atomic files and compilation."""
+
+from .compiled import hot_kernel, kernel
+from .storage import PathLike, atomic_path, read_bytes, write_atomically
+from .validation import (
+    Bools,
+    Floats,
+    InputError,
+    Ints,
+    Rows,
+    Words,
+    check_format,
+    check_settings,
+    number_array,
+    one_of,
+    real_number,
+    setting,
+    setting_values,
+    settings_of,
+    whole_number,
+)

@@ -1,0 +1,105 @@
+"""Refusing bad input with one message that names the cause."""
+
+import dataclasses
+import difflib
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Rows = NDArray[np.float32]  # of an observation
+Words = NDArray[np.uint64]  # sets, as bits
+
+
+class InputError(ValueError):
+    """The user's input is at fault. The command line shows the message without a traceback."""
+
+
+def one_of(kind: str, name: object, choices: Iterable[str]) -> str:
+    """Return `name` if it is among `choices`; otherwise refuse it and offer the nearest match."""
+    known = list(choices)
+    if isinstance(name, str) and name in known:
+        return name
+    nearest = difflib.get_close_matches(str(name).lower(), known, n=1, cutoff=0.5)
+    hint = f"did you mean {nearest[0]!r}? " if nearest else ""
+    raise InputError(f"unknown {kind} {name!r}: {hint}(choose from {', '.join(known)})")
+
+
+def whole_number(name: str, value: Any, at_least: int, at_most: float = math.inf) -> int:
+    """Return `value` as an int, or refuse it by name."""
+    if not _is_finite(value) or value != int(value):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    real_number(name, value, at_least=at_least, at_most=at_most)
+    return int(value)
+
+
+def real_number(
+    name: str,
+    value: Any,
+    *,
+    above: float = -math.inf,
+    at_least: float = -math.inf,
+    at_most: float = math.inf,
+) -> float:
+    """Return `value` as a finite float within the limits, or refuse it by name."""
+    if not _is_finite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    if value <= above:
+        raise InputError(f"{name} must be above {above:g}, not {value}")
+    if value < at_least:
+        raise InputError(f"{name} must be at least {at_least:g}, not {value}")
+    if value > at_most:
+        raise InputError(f"{name} must be at most {at_most:,}, not {value}")
+    return float(value)
+
+
+def number_array(name: str, values: Any) -> Floats:
+    """Copy `values` into a float array, or refuse them by name."""
+    try:
+        return np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of numbers ({error})") from None
+
+
+def setting(default: Any, meaning: str, **limits: float) -> Any:
+    """Declare a numeric field of a data class. Its check and its flag both come from here."""
+    return dataclasses.field(default=default, metadata={"meaning": meaning, "limits": limits})
+
+
+def settings_of(owner: Any) -> list[dataclasses.Field[Any]]:
+    """List the fields that a data class declared with `setting`."""
+    return [field for field in dataclasses.fields(owner) if "meaning" in field.metadata]
+
+
+def setting_values(owner: Any) -> dict[str, Any]:
+    """Map each setting of a data-class instance to its value."""
+    return {field.name: getattr(owner, field.name) for field in settings_of(owner)}
+
+
+def check_settings(owner: Any) -> None:
+    """Hold each setting of a frozen data class to its limits, and store it as a plain number."""
+    for field in settings_of(owner):
+        check: Any = whole_number if field.type is int else real_number
+        value = check(field.name, getattr(owner, field.name), **field.metadata["limits"])
+        object.__setattr__(owner, field.name, value)
+
+
+def check_format(source: object, found: object, newest: int) -> None:
+    """Refuse a stored file whose format this release cannot read."""
+    if isinstance(found, bool) or not isinstance(found, int) or found < 1:
+        raise InputError(f"{source} has no valid format_version (found {found!r})")
+    if found > newest:
+        raise InputError(
+            f"{source} has format version {found}, and this rabs-gym reads up to {newest}: "
+            "upgrade rabs-gym"
+        )
+
+
+def _is_finite(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)

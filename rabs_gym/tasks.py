@@ -1,0 +1,39 @@
+"""The tasks by name. A task is a folder that defines `TASK`, and an entry here."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from .support import one_of
+
+ENVIRONMENTS = {"placement": "Placement", "relocation": "Relocation"}
+"""Each task's folder, and the X of its `RabsX-v0`, `XEnv` and `XVectorEnv`."""
+
+
+class Task(NamedTuple):
+    """All that differs between the tasks, for the code that serves them all."""
+
+    name: str
+    problem_class: type[Any]  # a `Problem`
+    make_problem: Callable[..., Any]  # (scenario, **arguments)
+    arguments: list[str]  # those that `make_problem` takes beside the scenario's
+    simulator: Callable[..., Any]  # (problem, size, **options)
+    allocate: Callable[..., Any]  # (problem, demand, solution, allocation) to a checked plan
+    as_text: Callable[..., str]  # (plan, problem)
+    draw: Callable[..., Any]  # (plan, problem, path)
+    picture_types: tuple[str, ...]
+
+    @property
+    def env_id(self) -> str:
+        """The ID that names the task's observations and rewards in a checkpoint."""
+        return f"Rabs{ENVIRONMENTS[self.name]}-v0"
+
+
+def load_task(name: str) -> Task:
+    """Give the task of that name. Its folder is imported only now."""
+    return import_module(f".{one_of('task', name, ENVIRONMENTS)}.task", __package__).TASK
+
+
+def task_arguments() -> dict[str, str]:
+    """Map each argument that only some task takes to that task's name."""
+    return {key: name for name in ENVIRONMENTS for key in load_task(name).arguments}

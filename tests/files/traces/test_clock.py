@@ -1,0 +1,73 @@
+import pandas as pd
+import pytest
+from samples import hourly_csv
+
+from rabs_gym.files.traces.series import read_trace
+from rabs_gym.support.validation import InputError
+
+ROME = "Europe/Rome"
+WINTER_DAY = pd.date_range("2025-01-13 23:00", periods=24, freq="h")  # Rome's 14th, in UTC.
+DAY = list(range(24))
+
+
+def counts(path, **options):
+    return read_trace(path, "ab", **options)[:, 0].tolist()
+
+
+@pytest.mark.parametrize(
+    ("header", "spelling"),
+    [("date,time", "2025-05-14,{}:00"), ("Date,Hour", "14/05/2025,{}"), ("hour", "{}")],
+)
+def test_time_columns(write, header, spelling):
+    assert counts(write(hourly_csv(map(spelling.format, DAY), f"{header},a,b"))) == DAY
+
+
+def test_bare_numbers_are_hours_with_a_warning(write):
+    with pytest.warns(UserWarning, match="'slot' were read as hours"):
+        assert counts(write(hourly_csv(DAY, "slot,a,b"))) == DAY
+
+
+def test_two_time_columns_need_a_choice(write):
+    rows = [f"{hour}:00,{hour}:59" for hour in DAY]
+    path = write(hourly_csv(rows, "start_time,end_time,a,b"))
+    with pytest.raises(InputError, match="time_column to one of 'start_time', 'end_time'"):
+        counts(path)
+    assert counts(path, time_column="start_time") == DAY
+
+
+def test_times_without_an_offset_need_the_files_zone(write):
+    path = write(hourly_csv(WINTER_DAY))
+    with pytest.raises(InputError, match="set file_time_zone"):
+        counts(path, time_zone=ROME)
+    assert counts(path, time_zone=ROME, file_time_zone="UTC") == DAY
+    with pytest.raises(InputError, match="unknown time_zone"):
+        counts(path, time_zone="Rome")
+
+
+def test_unix_time_is_utc_and_vouches_for_the_column_beside_it(write):
+    rows = [f"{time},{1000 * int(time.timestamp())}" for time in WINTER_DAY]
+    path = write(hourly_csv(rows, "time,time_interval,a,b"))
+    assert counts(path, time_zone=ROME) == DAY
+    assert counts(path, time_zone=ROME, time_column="time_interval") == DAY
+
+
+def test_days_in_utc_are_pointed_out(write):
+    with pytest.warns(UserWarning, match="midnight UTC"):
+        counts(write(hourly_csv(f"2025-05-14T{hour:02}:00Z" for hour in DAY)))
+
+
+@pytest.mark.parametrize(
+    ("date", "hours", "fault", "expected"),
+    [
+        ("2025-03-30", 23, "gap", [0, 1, 1, *range(2, 23)]),
+        ("2025-10-26", 25, "duplicate", [0, 1, 2.5, *range(4, 25)]),
+    ],
+)
+def test_a_day_on_which_the_clocks_change_has_24_hours(write, date, hours, fault, expected):
+    path = write(
+        hourly_csv(pd.date_range(date, periods=hours, freq="h", tz=ROME).tz_localize(None))
+    )
+    with pytest.raises(InputError, match=f"{fault}.*file_time_zone"):
+        counts(path)
+    with pytest.warns(UserWarning, match="clocks change"):
+        assert counts(path, file_time_zone=ROME) == expected

@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+from samples import hourly_csv
+
+from rabs_gym.files.traces.series import read_curve, read_trace
+from rabs_gym.support.validation import InputError
+
+TIMES = [f"2025-05-{day} {hour:02}:00" for day in (14, 15) for hour in range(24)]
+VALUES = np.array([[n, 100 + n] for n in range(48)])
+# At hour h the two days and two series sum to 248 + 4h, whose mean over the day is 294.
+CURVE = (248 + 4 * np.arange(24)) / 294
+
+
+def long_csv(header="time,pole_id,demand_mbps", row="{time},{id},{value}"):
+    rows = [
+        row.format(time=time, id=name, value=value)
+        for time, values in zip(TIMES, VALUES, strict=True)
+        for name, value in zip("ab", values, strict=True)
+    ]
+    return "\n".join([header, *reversed(rows)])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [hourly_csv(TIMES), long_csv(), "Traffic by hour\n\n" + long_csv().replace(",", ";")],
+    ids=["wide", "long", "titled"],
+)
+def test_series_come_in_the_maps_order(write, text):
+    path = write(text)
+    np.testing.assert_array_equal(read_trace(path, ["b", "a"], trace_scale=2), 2 * VALUES[:, ::-1])
+    np.testing.assert_allclose(read_curve(path), CURVE)
+
+
+@pytest.mark.parametrize("column", ["weekday", "index", "Unnamed: 0"])
+def test_a_curve_leaves_out_columns_that_are_no_series(write, column):
+    text = hourly_csv([f"{time},3,dry" for time in TIMES], f"time,{column},remark,a,b")
+    np.testing.assert_allclose(read_curve(write(text)), CURVE)
+
+
+def test_a_curve_takes_the_demand_column_alone(write):
+    path = write(hourly_csv(TIMES, "time,demand_mbps,users"))
+    np.testing.assert_allclose(read_curve(path), (12 + np.arange(24)) / 23.5)
+
+
+def test_a_lamppost_may_be_named_like_a_time(write):
+    path = write(hourly_csv(TIMES, "time,Day Street,b"))
+    np.testing.assert_array_equal(read_trace(path, ["Day Street", "b"]), VALUES)
+
+
+def test_several_value_columns_need_a_choice(write):
+    path = write(long_csv("time,square_id,sms,internet", "{time},{id},1,{value}"))
+    with pytest.raises(InputError, match="value_column to one of 'sms', 'internet'"):
+        read_curve(path)
+    np.testing.assert_array_equal(read_trace(path, "ab", value_column="internet"), VALUES)
+
+
+def test_an_unknown_series_column_can_be_named(write):
+    path = write(long_csv("time,station,load"))
+    with pytest.raises(InputError, match="series_column"):
+        read_curve(path)
+    np.testing.assert_array_equal(read_trace(path, "ab", series_column="station"), VALUES)
+
+
+def test_missing_and_extra_series(write):
+    path = write(hourly_csv(TIMES))
+    with pytest.raises(InputError, match="no series for 1 lamppost: 'c'"):
+        read_trace(path, ["a", "c"])
+    with pytest.warns(UserWarning, match="ignored 1 series"):
+        np.testing.assert_array_equal(read_trace(path, ["b"]), VALUES[:, 1:])
+
+
+def test_bad_values_and_options(write):
+    with pytest.raises(InputError, match="line 5: b is negative"):
+        read_curve(write(hourly_csv(TIMES).replace(",103", ",-103")))
+    with pytest.raises(InputError, match="only zeros"):
+        read_curve(write(long_csv(row="{time},{id},0")))
+    with pytest.raises(InputError, match="did you mean 'time_zone'"):
+        read_curve(write(long_csv()), timezone="UTC")
