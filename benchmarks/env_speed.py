@@ -15,7 +15,7 @@ from scipy.optimize import linprog
 
 from rabs_gym import make_scenario, random_city, score_placements
 from rabs_gym.allocation.flows import FlowProgram
-from rabs_gym.render.plan_text import aligned
+from rabs_gym.render.terminal import aligned
 
 ROUNDS, BURST_S = 15, 0.25
 PLACEMENT, RELOCATION = "RabsPlacement-v0", "RabsRelocation-v0"

@@ -13,7 +13,7 @@ import pandas as pd
 from rabs_agents import solve
 from rabs_gym import Layout, make_scenario, random_city
 from rabs_gym.model import network
-from rabs_gym.render.plan_text import aligned
+from rabs_gym.render.terminal import aligned
 
 ROWS, MACRO = 50_000, (45.0, -30.0)
 

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from rabs_agents.reports.plots import new_chart
-from rabs_gym.render.viewer import as_label, save_figure
+from rabs_gym.render.viewer import as_label, new_chart, save_figure
 
 
 def main(picture: str, *runs: str) -> None:

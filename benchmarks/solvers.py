@@ -16,7 +16,7 @@ from rabs_agents.evaluation.benchmark_sets import benchmark_set
 from rabs_agents.placement.task import PLACEMENT
 from rabs_gym import make_scenario, score_placements
 from rabs_gym.model.presets import PRESETS
-from rabs_gym.render.plan_text import aligned
+from rabs_gym.render.terminal import aligned
 
 AGENTS = ("greedy", "marginal", "search", "ppo", "ppo-search", "milp-lp")
 

@@ -20,7 +20,7 @@ class Task(NamedTuple):
     simulator: Callable[..., Any]  # (problem, size, **options)
     allocate: Callable[..., Any]  # (problem, demand, solution, allocation) to a checked plan
     as_text: Callable[..., str]  # (plan, problem)
-    draw: Callable[..., Any]  # (plan, problem, path)
+    painter: str  # the public function (plan, problem, path), by name: it loads Matplotlib
     picture_types: tuple[str, ...]
 
     @property

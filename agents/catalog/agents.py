@@ -16,12 +16,20 @@ from rabs_gym.support import InputError, one_of, read_bytes
 from ..core import Agent, TaskAgents
 from ..learning.checkpoint import LAST, SHIPPED, load_checkpoint
 from ..learning.players import learned_agent
+from ..placement.task import PLACEMENT
 from ..plugins.holdings import fingerprint_of
 from ..plugins.policies import plug_in
 from ..plugins.user_code import import_named, names_code, source_digest
-from .tasks import TASKS
+from ..relocation.task import RELOCATION
+
+TASKS = {task.name: task for task in (PLACEMENT, RELOCATION)}
 
 _SEARCH = "ppo-search"
+
+
+def task_named(name: str) -> TaskAgents:
+    """Give the task of that name."""
+    return TASKS[one_of("task", name, TASKS)]
 
 
 def find_agent(spec: Any, task: TaskAgents, allow_pickle: bool = False) -> Agent:

@@ -2,6 +2,7 @@
 
 import hashlib
 import platform
+import re
 from collections.abc import Collection
 from importlib import metadata
 from typing import Any
@@ -12,28 +13,17 @@ from rabs_gym.model import Problem
 
 from ..plugins.holdings import fingerprint_of
 
-_PACKAGES = (
-    "rabs-gym",
-    "gymnasium",
-    "numpy",
-    "scipy",
-    "numba",
-    "torch",
-    "stable-baselines3",
-    "sb3-contrib",
-)
-
 MEASURED = ("trace", "demand_mbps")
 """The keys of `describe` under which a problem has measured demand, and so no unseen instances."""
 
 
 def versions() -> dict[str, str]:
     """Give the versions of Python and of the packages that results depend on, and the platform."""
-    machine = {
-        "python": platform.python_version(),
-        "platform": f"{platform.system()} {platform.machine()}",
-    }
-    return machine | {package: metadata.version(package) for package in _PACKAGES}
+    needed = [line for line in metadata.requires("rabs-gym") or () if "extra ==" not in line]
+    packages = ["rabs-gym", *(re.split(r"[^\w-]", line)[0] for line in needed)]
+    system = f"{platform.system()} {platform.machine()}"
+    machine = {"python": platform.python_version(), "platform": system}
+    return machine | {package: metadata.version(package) for package in packages}
 
 
 def describe(problem: Problem) -> dict[str, Any]:

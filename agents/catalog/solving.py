@@ -10,8 +10,7 @@ from rabs_gym.support import Floats, InputError, whole_number
 
 from ..core import Agent, Decision, Player, PolicyError, Settings, Stream, checked_plan
 from ..plugins.user_code import user_traceback
-from .agents import find_agent
-from .tasks import task_named
+from .agents import find_agent, task_named
 
 
 def solve(

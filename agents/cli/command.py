@@ -1,10 +1,13 @@
-"""What all commands share: help in sections, and how messages and errors come out."""
+"""What all commands share: help in sections, messages and errors, and default folders."""
 
 import logging
 import sys
 import warnings
 from collections import defaultdict
+from collections.abc import Callable
 from contextlib import redirect_stdout
+from itertools import count
+from pathlib import Path
 from typing import Any
 
 import click
@@ -27,12 +30,16 @@ class Flag(click.Option):
 class Command(click.Command):
     """Prints the text that its function returns. All else goes to standard error."""
 
+    def __init__(self, name: str, run: Callable[..., str], flags: list[Any]) -> None:
+        super().__init__(name, callback=run, help=run.__doc__, params=flags)
+
     def invoke(self, ctx: click.Context) -> None:
         """Run the command, and turn each kind of failure into a message and an exit status."""
         assert self.callback is not None
         given = {key: value for key, value in ctx.params.items() if value is not None}
         given = {key: value for key, value in given.items() if value is not False}
-        handler, logs = _Notes(), [logging.getLogger(name) for name in ("rabs_gym", "rabs_agents")]
+        handler = logging.StreamHandler(sys.stderr)
+        logs = [logging.getLogger(name) for name in ("rabs_gym", "rabs_agents")]
         for log in logs:
             log.addHandler(handler)
             log.setLevel(logging.INFO)
@@ -63,10 +70,11 @@ class Command(click.Command):
                 formatter.write_dl(records)
 
 
-class _Notes(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        _say(record.getMessage())
-
-
 def _say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+def unused_folder(parent: str, stem: str) -> Path:
+    """Give the first of parent/stem-1, parent/stem-2, ... that does not exist."""
+    paths = (Path(parent) / f"{stem}-{number}" for number in count(1))
+    return next(path for path in paths if not path.exists())

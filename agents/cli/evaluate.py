@@ -4,9 +4,8 @@ from typing import Any
 
 from rabs_gym.support import InputError
 
-from .command import Command, Flag
+from .command import Command, Flag, unused_folder
 from .flags import agent_flags, problem_flags, worker_flags
-from .folders import unused_folder
 
 
 def _run(out: str | None = None, sweep: tuple[str, ...] = (), **arguments: Any) -> str:
@@ -46,9 +45,8 @@ def _parsed(sweeps: tuple[str, ...]) -> dict[str, list[float]]:
 
 command = Command(
     "evaluate",
-    callback=_run,
-    help=_run.__doc__,
-    params=[
+    _run,
+    [
         Flag("agents", "The agents, with commas between. [default: the main ones]", metavar="LIST"),
         Flag("episodes", "Instances for each agent. [default: 100]", type=int),
         Flag("seed", "Draw fresh instances, in place of a preset's benchmark set.", type=int),

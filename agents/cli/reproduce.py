@@ -6,9 +6,8 @@ from typing import Any
 from rabs_gym.model import PRESETS
 from rabs_gym.support import InputError
 
-from .command import Command, Flag
+from .command import Command, Flag, unused_folder
 from .flags import worker_flags
-from .folders import unused_folder
 
 
 def _run(out: str | None = None, benchmark_sets: bool = False, **options: Any) -> str:
@@ -43,9 +42,8 @@ def _write_sets(folder: Path, overwrite: bool = False, **options: Any) -> str:
 
 command = Command(
     "reproduce",
-    callback=_run,
-    help=_run.__doc__,
-    params=[
+    _run,
+    [
         Flag("out", "The folder. [default: a new one in results/]", metavar="FOLDER"),
         Flag("episodes", "Draws for each point of Fig. 3. [default: 40]", type=int),
         Flag("seed", "For the draws. [default: 0]", type=int),

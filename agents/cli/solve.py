@@ -39,7 +39,7 @@ def _run(
     if save_scenario:
         rabs_gym.save_scenario(problem, save_scenario)
     if plot:
-        rules.draw(plan, problem, plot)
+        getattr(rabs_gym, rules.painter)(plan, problem, plot)
     if geojson:
         write_atomically(geojson, dumps(rabs_gym.plan_to_geojson(plan, problem)) + "\n")
     return plan.to_json() if json else rules.as_text(plan, problem)
@@ -55,9 +55,8 @@ def _spare_inputs(inputs: list[Any], outputs: list[str | None]) -> None:
 
 command = Command(
     "solve",
-    callback=_run,
-    help=_run.__doc__,
-    params=[
+    _run,
+    [
         Flag(
             "agent", "Any agent of evaluate. [default: search; threshold for a day]", metavar="NAME"
         ),

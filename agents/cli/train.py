@@ -5,9 +5,8 @@ from typing import Any
 from rabs_gym.support import InputError
 
 from ..learning.recipe import ALGORITHMS, MASKABLE, Recipe
-from .command import Command, Flag
+from .command import Command, Flag, unused_folder
 from .flags import problem_flags, setting_flags
-from .folders import unused_folder
 
 
 def _run(out: str | None = None, **arguments: Any) -> str:
@@ -24,9 +23,8 @@ def _run(out: str | None = None, **arguments: Any) -> str:
 
 command = Command(
     "train",
-    callback=_run,
-    help=_run.__doc__,
-    params=[
+    _run,
+    [
         Flag("out", "The run's folder. [default: a new one in runs/]", metavar="FOLDER"),
         Flag("resume", "Carry on from the folder's last checkpoint.", is_flag=True),
         Flag("overwrite", "Replace the run that the folder holds.", is_flag=True),

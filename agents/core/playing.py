@@ -9,7 +9,7 @@ from rabs_gym.model import Problem
 from rabs_gym.simulation import Simulator, checked_action
 from rabs_gym.support import Bools, Floats, Ints, Rows
 
-from .agent import Decision, Player
+from .agent import Decision, Player, Settings
 from .task import new_simulator
 
 Policy = Callable[[Rows, Bools], Any]
@@ -46,3 +46,8 @@ def play_batch(simulator: Simulator, draws: Floats, policy: BatchPolicy) -> Floa
     while not simulator.done.all():
         simulator.step(np.flatnonzero(~simulator.done), policy(*view), view)
     return simulator.served_lp_mbps()
+
+
+def random_player(problem: Problem, _: Settings) -> Player:
+    """Draw each action uniformly among the legal ones."""
+    return policy_player(problem, lambda rng: lambda _, mask: rng.choice(np.flatnonzero(mask)))

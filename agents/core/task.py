@@ -14,9 +14,10 @@ from rabs_gym.tasks import Task, load_task
 from .agent import Decision, Player, Prepare, Settings
 
 
-class Teacher(Protocol):
-    """The classical agent that a warm start imitates."""
+class Curriculum(Protocol):
+    """The episodes of a training run, and the classical agent that a warm start imitates."""
 
+    simulator: Any  # what the learner plays
     horizon: int  # steps over which the episodes of a batch are spread out
 
     def solve(self, draw: Floats, rng: np.random.Generator) -> Ints:
@@ -24,17 +25,6 @@ class Teacher(Protocol):
 
     def right_actions(self, episode: int, answer: Ints) -> Ints:
         """Give the actions that follow an answer from where an episode stands."""
-
-
-class Curriculum(Protocol):
-    """The episodes of one training run."""
-
-    @property
-    def simulator(self) -> Simulator:
-        """What the learner plays."""
-
-    def teacher(self) -> Teacher:
-        """Make the teacher of `simulator`'s episodes."""
 
     def held_out(self, count: int, rng: np.random.Generator) -> tuple[Simulator, Floats, Floats]:
         """Give a simulator and draws for validation, and what the validator serves on each."""

@@ -10,8 +10,8 @@ import cloudpickle
 from rabs_gym.model import Problem, Scenario
 from rabs_gym.support import Floats, InputError
 
+from ..catalog.agents import task_named
 from ..catalog.solving import decide
-from ..catalog.tasks import task_named
 from ..core import Agent, Player, Settings, checked_plan
 from .optima import EXACT_AGENTS, Record, cached_record, decision_of
 

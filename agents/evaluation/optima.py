@@ -9,7 +9,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import scipy
 
 from rabs_gym.allocation import MILP_GAP, Grant, build_plan, served_mbps
@@ -49,7 +48,7 @@ def decision_of(record: Record, scenario: Scenario, demand: Floats) -> Decision:
     if "link_rbs" not in record:
         return Decision(placement, status, bound_mbps)
     grant = Grant(dict(record["access_rbs"]), {(a, b): rbs for a, b, rbs in record["link_rbs"]})
-    lp_mbps = served_mbps(scenario, demand, np.array(placement, np.int64))
+    lp_mbps = served_mbps(scenario, demand, placement)
     plan = build_plan(scenario, demand, placement, grant, False, lp_mbps)
     plan = dataclasses.replace(plan, status=status, bound_mbps=bound_mbps)
     return Decision(placement, status, bound_mbps, plan=plan)

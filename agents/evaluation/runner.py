@@ -12,9 +12,8 @@ import pandas as pd
 from rabs_gym.files import ScenarioLike
 from rabs_gym.support import Floats, InputError, PathLike, one_of, whole_number
 
-from ..catalog.agents import find_agent, find_agents
+from ..catalog.agents import find_agent, find_agents, task_named
 from ..catalog.records import MEASURED, describe, digest_of
-from ..catalog.tasks import task_named
 from ..core import Agent, Settings, TaskAgents, log, progress_bar
 from ..placement.exact.milp_lp import check_milp_size
 from ..reports.report import write_report

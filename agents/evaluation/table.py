@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..reports.columns import MEASURES
+from ..reports.statistics import MEASURES
 from .episodes import Row
 from .instances import Point
 

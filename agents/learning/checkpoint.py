@@ -17,6 +17,8 @@ from ..core import TaskAgents
 CHECKPOINT_FORMAT = 1
 SHIPPED, BEST, LAST = "ppo", "best.safetensors", "last.safetensors"
 
+_UNREADABLE = (safetensors.SafetensorError, OSError, KeyError, TypeError, json.JSONDecodeError)
+
 Arrays = dict[str, np.ndarray]
 
 
@@ -74,13 +76,7 @@ def load_checkpoint(source: PathLike, task: TaskAgents) -> Checkpoint:
         check_format(path, header["format_version"], CHECKPOINT_FORMAT)
         checkpoint = Checkpoint(arrays, header["config"], header["curve"], header["step"])
         intact, env_id = checkpoint.digest == header["sha256"], checkpoint.config["env_id"]
-    except (
-        safetensors.SafetensorError,
-        OSError,
-        KeyError,
-        TypeError,
-        json.JSONDecodeError,
-    ) as error:
+    except _UNREADABLE as error:
         raise InputError(f"{path} is damaged, or is no rabs-gym checkpoint ({error})") from None
     if not intact:
         raise InputError(f"{path} is damaged: its weights do not match their checksum")

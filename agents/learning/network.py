@@ -5,7 +5,7 @@ from torch import Tensor, nn
 
 from rabs_gym.placement import PlacementFeature
 
-from .compiled_network import ODDS_MARGIN, ODDS_SCALE, OUT_OF_PLAY
+from .numpy_network import OUT_OF_PLAY, odds
 
 
 class LamppostNetwork(nn.Module):
@@ -32,9 +32,7 @@ class LamppostNetwork(nn.Module):
         episode, lamppost = in_play.nonzero(as_tuple=True)  # (R,) each
         counts = in_play.sum(dim=1)
         features = rows[episode, lamppost]
-        # The odds undo the squashing of traffic, so that a layer can add demands up.
-        odds = ODDS_SCALE * features / (1 + ODDS_MARGIN - features)
-        hidden = self.embed(torch.cat([features, odds], dim=1)).relu()  # (R, width)
+        hidden = self.embed(torch.cat([features, odds(features)], dim=1)).relu()  # (R, width)
         for own, others, update in zip(self.own, self.others, self.update, strict=True):
             pooled = _pool(hidden, episode, counts)  # (B, 2 * width)
             hidden = hidden + update((own(hidden) + others(pooled).index_select(0, episode)).relu())

@@ -12,7 +12,7 @@ from rabs_gym.support import Bools, InputError, Rows
 from ..core import Player, Prepare, Settings, TaskAgents, new_simulator, policy_player
 from ..plugins.user_code import import_named
 from .checkpoint import Checkpoint
-from .compiled_network import CompiledNetwork
+from .numpy_network import NumpyNetwork
 from .recipe import MASKABLE
 
 
@@ -37,12 +37,11 @@ def _prepare(
 
     logits: Callable[[Rows], Rows]
     if network_class is None:
-        logits = CompiledNetwork(checkpoint.part("policy.network"))
+        logits = NumpyNetwork(checkpoint.part("policy.network"))
     else:
         from .policy import network_logits
 
         logits = network_logits(network_class(shape[1]), checkpoint.part("policy.network"))
-    logits(np.ones((1, *shape), np.float32))  # Compiles.
 
     def best(rows: Rows, mask: Bools) -> int:
         return int(np.where(mask, logits(rows[None])[0], -np.inf).argmax())

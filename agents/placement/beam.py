@@ -45,7 +45,7 @@ class BeamSearch:
             simulator.step(np.arange(len(moves)), actions, view)
 
         served = simulator.served_lp_mbps()[: len(chance)]
-        if served.max() <= served_mbps(self._scenario, demand, np.array(at_least)):
+        if served.max() <= served_mbps(self._scenario, demand, at_least):
             return at_least
         return simulator.solution(int(served.argmax()))
 

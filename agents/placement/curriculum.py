@@ -10,7 +10,7 @@ from rabs_gym.placement import PlacementSimulator
 from rabs_gym.simulation import Observations, Simulator
 from rabs_gym.support import Floats, Ints
 
-from ..core import Stream, Teacher
+from ..core import Stream
 from ..learning.recipe import MASKABLE, Recipe
 from .search import search_placement
 
@@ -29,9 +29,6 @@ class PlacementCurriculum:
         scenarios = self._scenarios(Stream.CITIES.rng(recipe.seed, 0), _TRAINING_CITIES)
         self.simulator = MixSimulator(scenarios, recipe.num_envs, reward)
 
-    def teacher(self) -> Teacher:
-        return self
-
     def solve(self, draw: Floats, rng: np.random.Generator) -> Ints:
         return np.array(search_placement(*self.simulator.instance(draw), rng))
 
@@ -43,7 +40,7 @@ class PlacementCurriculum:
         simulator = MixSimulator(scenarios, count)
         draws = simulator.draw(rng, count)
         instances = map(simulator.instance, draws)
-        served = [served_mbps(*i, np.array(search_placement(*i, rng))) for i in instances]
+        served = [served_mbps(*i, search_placement(*i, rng)) for i in instances]
         return simulator, draws, np.array(served)
 
     def _scenarios(self, rng: np.random.Generator, count: int) -> list[Scenario]:

@@ -11,12 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rabs_gym.allocation import LpParameters, add_new, lp_parameters, lp_value, new_labels
+from rabs_gym.allocation import LpParameters, add_new, lp_parameters, lp_value
 from rabs_gym.model import MACRO, Scenario
 from rabs_gym.support import Floats, Ints, hot_kernel, kernel
 
 from ..core import Stream
-from .reach import in_range
 from .stepwise import greedy_placement, marginal_placement
 
 _MOVES_PER_RABS_AND_HOP = 40
@@ -54,7 +53,7 @@ def search_placement(
     rng = rng or Stream.AGENT.rng(0)
     lp, network, limit = lp_parameters(scenario), scenario.network, scenario.max_placed
     ranked = np.argsort(-demand, kind="stable")
-    hotspots = ranked[in_range(scenario)[ranked]]
+    hotspots = ranked[scenario.in_range[ranked]]
     links = network.neighbours.indptr, network.neighbours.indices
     instance = _Instance(lp, demand, network.depth, *links, hotspots, limit, len(pinned))
 
@@ -63,7 +62,7 @@ def search_placement(
         starts = [greedy_placement(scenario, demand), marginal_placement(scenario, demand)]
     moves = effort * _MOVES_PER_RABS_AND_HOP * limit * scenario.hop_limit
     moves = min(moves, _MOST_WORK / (2 * _DROPS_TRIED * limit**2 * lp.hops))
-    labels = new_labels(lp.hops, limit + lp.hops)
+    labels = np.zeros((lp.hops, limit + lp.hops))
     found = [
         _anneal(
             instance,
@@ -81,7 +80,7 @@ def search_placement(
 def in_legal_order(scenario: Scenario, placement: list[int]) -> list[int]:
     """Sort a placement by hops and then by number, so that relays come before what they feed."""
     lp, nodes = lp_parameters(scenario), np.array(placement, np.int64)
-    labels = new_labels(lp.hops, len(nodes))
+    labels = np.zeros((lp.hops, len(nodes)))
     lp_value(lp, np.zeros(scenario.num_lampposts), nodes, len(nodes), labels)
     return nodes[np.lexsort((nodes, np.isinf(labels).sum(axis=0)))].tolist()
 

@@ -9,11 +9,6 @@ from rabs_gym.model import Scenario
 from rabs_gym.support import Floats, Ints
 
 
-def random_placement(scenario: Scenario, demand: Floats, rng: np.random.Generator) -> list[int]:
-    """Draw each lamppost uniformly among the legal ones: the paper's fixed small cells."""
-    return _build(scenario, demand, lambda legal, _: rng.choice(legal))
-
-
 def greedy_placement(scenario: Scenario, demand: Floats) -> list[int]:
     """Run Algorithm 1: take the largest demand in reach. Ties go to the lower number."""
     return _build(scenario, demand, lambda legal, _: legal[demand[legal].argmax()])

@@ -11,13 +11,13 @@ from rabs_gym.allocation import checked_placements
 from rabs_gym.model import Plan, Scenario, check_plan, preset
 from rabs_gym.support import Floats
 
-from ..core import Decision, Player, Prepare, Settings, TaskAgents
+from ..core import Decision, Player, Prepare, Settings, TaskAgents, random_player
 from .beam import beam_player
 from .curriculum import PlacementCurriculum
 from .exact.milp import whole_optimum
 from .exact.milp_lp import check_milp_size, lp_optimum
 from .search import search_placement
-from .stepwise import greedy_placement, marginal_placement, random_placement
+from .stepwise import greedy_placement, marginal_placement
 
 Heuristic = Callable[[Scenario, Floats], list[int]]
 
@@ -25,11 +25,6 @@ Heuristic = Callable[[Scenario, Floats], list[int]]
 def _load_kernels(solver: Callable[[Scenario, Floats], object]) -> None:
     """Run once on a small map, so that no episode's time counts compiling."""
     solver(preset("paper"), np.ones(25))
-
-
-def _random(scenario: Scenario, _: Settings) -> Player:
-    _load_kernels(greedy_placement)  # Which has the same kernels.
-    return lambda demand, rng: Decision(random_placement(scenario, demand, rng))
 
 
 def _heuristic(place: Heuristic, scenario: Scenario, _: Settings, split: bool = False) -> Player:
@@ -70,7 +65,7 @@ def planned_lampposts(answer: Any, scenario: Scenario) -> list[int]:
 
 
 _AGENTS: dict[str, Prepare] = {
-    "random": _random,
+    "random": random_player,
     "greedy": partial(_heuristic, greedy_placement),
     "greedy-split": partial(_heuristic, greedy_placement, split=True),
     "marginal": partial(_heuristic, marginal_placement),

@@ -1,43 +1,39 @@
 """The days that relocation is trained on."""
 
+from functools import cached_property
+
 import numpy as np
 
 from rabs_gym.relocation import Day, RelocationSimulator, allocate_day
 from rabs_gym.simulation import Simulator
 from rabs_gym.support import Floats, InputError, Ints
 
-from ..core import Stream, Teacher
+from ..core import Stream
 from ..learning.recipe import Recipe
 from .fleet import replan_schedule
-from .threshold import threshold_schedule, tune_threshold
+from .threshold import Threshold, threshold_schedule, tune_threshold
 
 
 class RelocationCurriculum:
-    """Days of one problem."""
+    """Each turn has one right action: that of `threshold`."""
 
     def __init__(self, day: Day | None, recipe: Recipe) -> None:
         if day is None:
             raise InputError("mix is for the placement task")
         self._day, self.simulator = day, RelocationSimulator(day, recipe.num_envs)
-
-    def teacher(self) -> Teacher:
-        return _ThresholdTeacher(self.simulator)
+        self.horizon = self.simulator.days.schedule[0].size
 
     def held_out(self, count: int, rng: np.random.Generator) -> tuple[Simulator, Floats, Floats]:
         day, draws = self._day, self._day.draw_demands(rng, count)
         plans = [allocate_day(day, demand, replan_schedule(day, demand, rng)) for demand in draws]
         return RelocationSimulator(day, count), draws, np.array([p.served_lp_mbps for p in plans])
 
-
-class _ThresholdTeacher:
-    """Each turn has one right action: that of `threshold`."""
-
-    def __init__(self, simulator: RelocationSimulator) -> None:
-        self._simulator, self.horizon = simulator, simulator.days.schedule[0].size
-        self._threshold = tune_threshold(simulator.day, Stream.TUNING.rng(0))
+    @cached_property
+    def _threshold(self) -> Threshold:
+        return tune_threshold(self._day, Stream.TUNING.rng(0))
 
     def solve(self, draw: Floats, rng: np.random.Generator) -> Ints:
-        return np.ravel(threshold_schedule(self._simulator.day, draw, rng, self._threshold))
+        return np.ravel(threshold_schedule(self._day, draw, rng, self._threshold))
 
     def right_actions(self, episode: int, answer: Ints) -> Ints:
-        return answer[self._simulator.days.turn[episode] :][:1]
+        return answer[self.simulator.days.turn[episode] :][:1]

@@ -5,9 +5,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from rabs_gym.allocation import served_mbps
 from rabs_gym.model import MACRO
-from rabs_gym.relocation import Day, FlightModel, can_afford, flight_model, flight_s, phases_of
+from rabs_gym.relocation import (
+    Day,
+    FlightModel,
+    can_afford,
+    flight_model,
+    flight_s,
+    solved_slot_mbps,
+)
 from rabs_gym.support import Floats, Ints, kernel
 
 from ..placement.search import search_placement
@@ -44,11 +50,7 @@ class Fleet:
 
     def value_mbps(self, demand: Floats, targets: Ints) -> float:
         """Give the slot's traffic if the RABSs fly to these targets."""
-        slot_s = self.flying.slot_s
-        phases = phases_of(targets, self.landing_s(targets), slot_s)
-        return (
-            sum(s * served_mbps(self.day.scenario, demand, nodes) for s, nodes in phases) / slot_s
-        )
+        return solved_slot_mbps(self.day, demand, targets, self.landing_s(targets))
 
     def spend(self, demand: Floats, choose: Callable[[int, Floats], Ints]) -> Schedule:
         """Go through the day, flying to the targets that `choose(slot, slot_demand)` gives."""
@@ -59,11 +61,6 @@ class Fleet:
             self.positions, self.energy_wh = targets, np.maximum(self.energy_wh - spent_wh, 0)
             schedule.append(targets.tolist())
         return schedule
-
-
-def static_schedule(day: Day, placement: Sequence[int]) -> Schedule:
-    """Fly to one placement in the first slot, and stay."""
-    return [Fleet(day).matched(placement).tolist()] * day.num_slots
 
 
 def replan_schedule(day: Day, demand: Floats, rng: np.random.Generator) -> Schedule:

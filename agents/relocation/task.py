@@ -7,20 +7,13 @@ import numpy as np
 from rabs_gym.relocation import Day
 from rabs_gym.support import Floats, InputError, Ints
 
-from ..core import Decision, Player, Policy, Prepare, Settings, Stream, TaskAgents, policy_player
+from ..core import Decision, Player, Prepare, Settings, Stream, TaskAgents, random_player
 from ..placement.exact.milp_lp import check_milp_size, lp_optimum
 from ..placement.search import search_placement
 from ..placement.task import planned_lampposts
 from .curriculum import RelocationCurriculum
-from .fleet import Fleet, replan_schedule, static_schedule
+from .fleet import Fleet, replan_schedule
 from .threshold import threshold_schedule, tune_threshold
-
-
-def _random(day: Day, _: Settings) -> Player:
-    def begin(rng: np.random.Generator) -> Policy:
-        return lambda _, mask: rng.choice(np.flatnonzero(mask))
-
-    return policy_player(day, begin)
 
 
 def _static(day: Day, settings: Settings) -> Player:
@@ -30,7 +23,7 @@ def _static(day: Day, settings: Settings) -> Player:
         placement = lp_optimum(scenario, expected, settings.time_limit_s).placement
     except InputError:  # The map is too large for the exact solver.
         placement = search_placement(scenario, expected, rng, effort=10)
-    return lambda demand, rng: Decision(static_schedule(day, placement))
+    return lambda demand, rng: Decision([Fleet(day).matched(placement).tolist()] * day.num_slots)
 
 
 def _replan(day: Day, _: Settings) -> Player:
@@ -73,7 +66,7 @@ _RECIPE: dict[str, Any] = {
     "validation_episodes": 64,
 }
 _AGENTS: dict[str, Prepare] = {
-    "random": _random,
+    "random": random_player,
     "static": _static,
     "replan": _replan,
     "threshold": _threshold,

@@ -16,7 +16,6 @@ from rabs_gym.allocation import (
     find_marginals,
     lp_parameters,
     lp_value,
-    new_labels,
     new_marginals,
 )
 from rabs_gym.model import MACRO
@@ -75,7 +74,7 @@ def _play(
     scenario, fleet, values = day.scenario, Fleet(day), []
     lp = lp_parameters(scenario)
     found = new_marginals(scenario.num_lampposts, scenario.max_placed, lp.hops)
-    labels = new_labels(lp.hops, scenario.max_placed)
+    labels = np.zeros((lp.hops, scenario.max_placed))
 
     def choose(slot: int, slot_demand: Floats) -> Ints:
         positions, budget_wh = fleet.positions, day.energy_budget_wh or 1

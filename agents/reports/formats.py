@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from rabs_gym.render import aligned
+from rabs_gym.render import aligned, wrapped
 
-from .columns import swept_columns
+from .statistics import swept_columns
 
 _LATEX = {
     **{mark: f"\\{mark}" for mark in "&%$#_{}"},
@@ -56,12 +56,15 @@ def as_latex(cells: pd.DataFrame, notes: list[str]) -> str:
 
 def as_text(cells: pd.DataFrame, notes: list[str]) -> str:
     """Give aligned columns for a terminal."""
-    return "\n".join([aligned(_rows(cells)), "", *notes])
+    labels = len(swept_columns(cells)) + 1
+    return f"{aligned(_rows(cells), labels)}\n\n{wrapped(*notes)}"
 
 
 def summary_cells(summary: pd.DataFrame, full: bool) -> tuple[pd.DataFrame, list[str]]:
     """Word a summary for readers, with the notes that it needs. `full` adds every interval."""
-    rows, statistics = [], {"share": "mean"} | ({"IQM": "iqm", "worst": "worst"} if full else {})
+    rows, statistics = [], {"": "mean"}
+    if full:
+        statistics = {"share ": "mean", "IQM ": "iqm", "worst ": "worst"}
     for row in summary.to_dict("records"):
         marks = [f"{row['runs']} seeds"] * (row["runs"] > 1) + ["stored"] * row["stored"]
         marks += [f"{row['unproven']} unproven"] * (row["unproven"] > 0)
@@ -75,13 +78,14 @@ def summary_cells(summary: pd.DataFrame, full: bool) -> tuple[pd.DataFrame, list
             at_least = "≥" * (row[f"{share}_of_bound"] and not row["is_bound"])
             cells[f"{kind} Mbit/s"] = _number(row, served, "{:,.1f}")
             for label, key in statistics.items():
-                text = _number(row, f"{share}_{key}", "{:.2f}", 100, full or kind == "LP")
-                cells[f"{kind} {label} %"] = text and at_least + text
-        cells[f"LP Mbit/s over {row['baseline']}"] = _number(
-            row, "gain_lp_mbps", "{:+,.1f}", 1, True
-        )
+                text = _number(row, f"{share}_{key}", "{:.2f}", 100, full)
+                cells[f"{kind} {label}%"] = text and at_least + text
         cells["ms"] = f"{1000 * row['seconds']:,.{2 if row['seconds'] < 0.1 else 0}f}"
-        rows.append(cells | {"masked": str(row["masked_actions"])})
+        cells["masked"] = str(row["masked_actions"])
+        if not full:
+            cells["LP share %, with interval"] = _number(row, "share_lp_mean", "{:.2f}", 100, True)
+        gain = _number(row, "gain_lp_mbps", "{:+,.1f}", 1, True)
+        rows.append(cells | {f"LP Mbit/s over {row['baseline']}": gain})
     table = pd.DataFrame(rows)
 
     notes = [

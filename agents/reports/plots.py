@@ -9,9 +9,9 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rabs_gym.render import as_label, new_figure
+from rabs_gym.render import as_label, new_chart, new_figure
 
-from .columns import swept_columns
+from .statistics import swept_columns
 
 _MARKERS = "osD^vP*Xph<>"
 _LONGEST_NAME = 32
@@ -79,14 +79,6 @@ def plot_sweep(summary: pd.DataFrame) -> Figure:
         axes.grid(alpha=0.3)
     figure.legend(*axes.get_legend_handles_labels(), loc="outside right upper", frameon=False)
     return figure
-
-
-def new_chart() -> tuple[Figure, Axes]:
-    """Make a figure with one chart."""
-    figure = new_figure((7.2, 4.2), layout="constrained")
-    axes = figure.subplots()
-    axes.grid(alpha=0.3)
-    return figure, axes
 
 
 def draw_line(axes: Axes, rows: pd.DataFrame, x: str, y: str, **style: Any) -> None:

@@ -8,9 +8,8 @@ from rabs_gym.render import save_figure
 from rabs_gym.support import write_atomically
 
 from . import plots
-from .columns import swept_columns
 from .formats import as_csv, as_latex, as_markdown, summary_cells
-from .statistics import paired_differences, summarize
+from .statistics import paired_differences, summarize, swept_columns
 
 EPISODES = "episodes.csv"
 _TABLES = (EPISODES, "summary.csv", "summary.md", "summary.tex", "paired.csv")

@@ -1,6 +1,7 @@
 """Means, shares and paired differences, with bootstrap intervals."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import permutations
 from typing import Any
 
@@ -8,10 +9,17 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from rabs_gym.model import SCENARIO_KEYS
 from rabs_gym.support import Floats
+from rabs_gym.tasks import task_arguments
 
 from ..core import Stream
-from .columns import MEASURES, swept_columns
+
+MEASURES = {
+    "lp": ("served_lp_mbps", "optimum_lp_mbps", "optimum_lp_proven", "share_lp"),
+    "whole": ("served_mbps", "optimum_mbps", "optimum_proven", "share"),
+}
+"""For fractional and for whole RBs, the columns of traffic, optimum, proof and share."""
 
 _RESAMPLES = 2000
 
@@ -19,18 +27,10 @@ Statistic = Callable[[Floats], Floats]
 """Reduces the last axis."""
 
 
-def interquartile_mean(values: Floats) -> Floats:
-    """Give the mean of the middle half, along the last axis."""
-    return stats.trim_mean(values, 0.25, axis=-1)
-
-
-def _mean(values: Floats) -> Floats:
-    return values.mean(axis=-1)
-
-
+_mean: Any = partial(np.mean, axis=-1)
 _SHARE_STATISTICS: dict[str, Statistic] = {
     "mean": _mean,
-    "iqm": interquartile_mean,
+    "iqm": partial(stats.trim_mean, proportiontocut=0.25, axis=-1),
     "worst": lambda values: values.min(axis=-1),
 }
 
@@ -75,6 +75,12 @@ def paired_differences(table: pd.DataFrame) -> pd.DataFrame:
             gain = estimate("gain_lp_mbps", served[one], less=served[other])
             rows.append(swept | {"agent": one, "other": other} | gain)
     return pd.DataFrame(rows)
+
+
+def swept_columns(table: pd.DataFrame) -> list[str]:
+    """Name the swept values of a table: its columns that are a scenario's or a day's values."""
+    names = {*SCENARIO_KEYS, *task_arguments()}
+    return [column for column in table if column in names]
 
 
 def points_of(table: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:

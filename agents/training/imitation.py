@@ -7,25 +7,24 @@ import numpy as np
 import torch
 from torch import nn
 
-from rabs_gym.simulation import Simulator
 from rabs_gym.support import Bools, Floats, Ints
 
-from ..core import Teacher
+from ..core import Curriculum
 from ..learning.policy import sample
 
 _USES = 4  # Times that a solved instance is played, on average.
 
 
 def imitate(
-    network: nn.Module, simulator: Simulator, teacher: Teacher, rng: np.random.Generator
+    network: nn.Module, teacher: Curriculum, rng: np.random.Generator
 ) -> Iterator[torch.Tensor]:
     """Yield a loss for each step of the batch, without end.
 
     The loss is -log of the probability of all right actions together. The network's own draw among
     them is played, so it learns the order that it finds easiest.
     """
-    device = next(network.parameters()).device
-    view, lessons = simulator.new_observations(), _lessons(simulator, teacher, rng)
+    simulator, device = teacher.simulator, next(network.parameters()).device
+    view, lessons = simulator.new_observations(), _lessons(teacher, rng)
     answers: dict[int, Ints] = {}
 
     def right_of(episode: int) -> Bools:
@@ -52,13 +51,11 @@ def imitate(
         simulator.step(simulator.everyone, sample(chosen.detach().softmax(1)).cpu().numpy(), view)
 
 
-def _lessons(
-    simulator: Simulator, teacher: Teacher, rng: np.random.Generator
-) -> Iterator[tuple[Floats, Ints]]:
+def _lessons(teacher: Curriculum, rng: np.random.Generator) -> Iterator[tuple[Floats, Ints]]:
     solved: list[tuple[Floats, Ints]] = []
     while True:
-        if len(solved) < simulator.size or rng.random() < 1 / _USES:
-            draw = simulator.draw(rng, 1)[0]
+        if len(solved) < teacher.simulator.size or rng.random() < 1 / _USES:
+            draw = teacher.simulator.draw(rng, 1)[0]
             solved.append((draw, teacher.solve(draw, rng)))
             yield solved[-1]
         else:

@@ -34,12 +34,10 @@ class Learner:
         device: str,
         logger: Logger,
     ) -> None:
-        self.recipe, self._simulator = recipe, curriculum.simulator
-        self._envs = SB3VecEnv(BatchedEnv(self._simulator))
+        self.recipe, self._curriculum, self._simulator = recipe, curriculum, curriculum.simulator
+        self._envs = SB3VecEnv(BatchedEnv(scenario=self._simulator))
         self.model = self._new_model(network_class, _checked_device(device))
         self.model.set_logger(logger)
-        if recipe.warm_start_steps:
-            self._teacher = curriculum.teacher()
         self.model.lr_schedule = lambda _: self.learning_rate()
 
     @property
@@ -101,7 +99,7 @@ class Learner:
     def _imitate(self, step: int, rng: np.random.Generator, on_step: Any) -> None:
         policy = self.model.policy
         policy.set_training_mode(True)
-        losses = imitate(policy.network, self._simulator, self._teacher, rng)
+        losses = imitate(policy.network, self._curriculum, rng)
         while self.step < step:
             loss = next(losses)
             policy.optimizer.param_groups[0]["lr"] = self.learning_rate()

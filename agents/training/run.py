@@ -16,8 +16,8 @@ from rabs_gym.simulation import Simulator
 from rabs_gym.support import Floats, InputError, PathLike, one_of
 from rabs_gym.tasks import task_arguments
 
+from ..catalog.agents import task_named
 from ..catalog.records import describe, differences, versions
-from ..catalog.tasks import task_named
 from ..core import Stream, TaskAgents, log, play_batch, progress_bar
 from ..learning.checkpoint import (
     BEST,

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from rabs_gym.render import as_label, new_figure, save_figure
+from rabs_gym.render import as_label, new_chart, save_figure
 from rabs_gym.support import InputError, PathLike, read_bytes, write_atomically
 
 from ..catalog.records import differences
@@ -60,13 +60,11 @@ class RunFolder:
         """Write the validations as a table and as a picture."""
         table = pd.DataFrame(curve)
         write_atomically(self.path / _CURVE, table.to_csv(index=False))
-        figure = new_figure((6.4, 4), layout="constrained")
-        axes = figure.subplots()
+        figure, axes = new_chart()
         axes.plot(table["step"], 100 * table["share"], marker=".")
         axes.axhline(100, color="grey", linewidth=0.8, linestyle="--")
         axes.set(xlabel="environment steps", ylabel=f"validation traffic (% of {validator})")
         axes.set_title(as_label(self.path.name))
-        axes.grid(alpha=0.3)
         save_figure(figure, self.path / _PICTURE)
 
     def _has(self, name: str) -> bool:

@@ -7,7 +7,6 @@ from .closed_form import (
     checked_placements,
     lp_parameters,
     lp_value,
-    new_labels,
     score_placements,
     served_mbps,
 )

@@ -32,11 +32,6 @@ def lp_parameters(scenario: Scenario) -> LpParameters:
     )
 
 
-def new_labels(hops: int, slots: int) -> Floats:
-    """Make room for `route_costs`."""
-    return np.zeros((hops, slots))
-
-
 @hot_kernel
 def route_costs(link_cost: Floats, hops: int, nodes: Ints, count: int, labels: Floats) -> None:
     """Set `labels[h, i]` to the cost of the cheapest route of at most h + 1 links to `nodes[i]`.
@@ -83,14 +78,13 @@ def lp_value(lp: LpParameters, demand: Floats, nodes: Ints, count: int, labels: 
     return fill(labels[lp.hops - 1], lp.access_cost, lp.num_rbs, demand, nodes, count)[0]
 
 
-def served_mbps(scenario: Scenario, demand: Floats, nodes: Ints, split: bool = False) -> float:
+def served_mbps(scenario: Scenario, demand: Floats, placement: Any, split: bool = False) -> float:
     """Give the optimum of (9) for one placement, or with half of the RBs for each use."""
-    lp = lp_parameters(scenario)
-    ceiling = np.inf
+    lp, nodes, ceiling = lp_parameters(scenario), np.asarray(placement, np.int64), np.inf
     if split:  # Access costs the same everywhere, so its half only caps the total.
         ceiling = lp.num_rbs / 2 / lp.access_cost
         lp = lp._replace(access_cost=0.0, num_rbs=lp.num_rbs / 2)
-    labels = new_labels(lp.hops, len(nodes))
+    labels = np.zeros((lp.hops, len(nodes)))
     return min(ceiling, lp_value(lp, demand, nodes, len(nodes), labels))
 
 
@@ -112,7 +106,7 @@ def score_placements(scenario: Scenario, demand_mbps: ArrayLike, placements: Arr
         checked_demand(row, size)
     lp, width = lp_parameters(scenario), nodes.shape[1]
     scores = np.empty(len(nodes))
-    _score(lp, demand, nodes, np.empty(width, np.int64), new_labels(lp.hops, width), scores)
+    _score(lp, demand, nodes, np.empty(width, np.int64), np.zeros((lp.hops, width)), scores)
     return scores
 
 

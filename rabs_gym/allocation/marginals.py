@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model import MACRO
 from ..support import Bools, Floats, Ints, hot_kernel
-from .closed_form import LpParameters, fill, lp_value, new_labels, route_costs
+from .closed_form import LpParameters, fill, lp_value, route_costs
 
 
 class Marginals(NamedTuple):
@@ -29,8 +29,8 @@ def new_marginals(num_lampposts: int, max_placed: int, hops: int) -> Marginals:
         is_placed=np.zeros(num_lampposts, np.bool_),
         gain_mbps=np.zeros(num_lampposts),
         is_shortcut=np.zeros(num_lampposts, np.bool_),
-        labels=new_labels(hops, max_placed + 1),
-        trial_labels=new_labels(hops, max_placed + 1),
+        labels=np.zeros((hops, max_placed + 1)),
+        trial_labels=np.zeros((hops, max_placed + 1)),
     )
 
 

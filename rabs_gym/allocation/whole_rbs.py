@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..model import ALLOCATIONS, MACRO, Link, Plan, Route, Scenario, check_plan
 from ..support import Floats, Ints, one_of
-from .closed_form import checked_placements, lp_parameters, new_labels, route_costs, served_mbps
+from .closed_form import checked_placements, lp_parameters, route_costs, served_mbps
 from .flows import FlowProgram, linprog_mbps, whole_part
 
 SOLVERS = {"linprog": linprog_mbps, "knapsack": served_mbps}
@@ -122,7 +122,7 @@ def _lp_routes(scenario: Scenario, demand: Floats, nodes: Ints, left_mbps: float
     lamppost number; between routes, to fewer links and then to the lower-numbered last relay.
     """
     link_cost, _, _, hops = lp_parameters(scenario)
-    labels = new_labels(hops, len(nodes))
+    labels = np.zeros((hops, len(nodes)))
     route_costs(link_cost, hops, nodes, len(nodes), labels)
     routes = []
     for end in np.argsort(labels[-1], kind="stable")[: np.isfinite(labels[-1]).sum()]:

@@ -25,7 +25,7 @@ def plan_to_geojson(plan: Plan, scenario: Scenario) -> dict[str, Any]:
     names = [*layout.ids, "macro"]
 
     macro = _feature(
-        _point(lon_lat[MACRO]),
+        {"type": "Point", "coordinates": lon_lat[MACRO]},
         kind="macro",
         id=names[MACRO],
         served_mbps=float(plan.served_mbps),
@@ -33,7 +33,7 @@ def plan_to_geojson(plan: Plan, scenario: Scenario) -> dict[str, Any]:
     )
     rabss = [
         _feature(
-            _point(lon_lat[lamppost]),
+            {"type": "Point", "coordinates": lon_lat[lamppost]},
             kind="rabs",
             id=names[lamppost],
             lamppost=int(lamppost),
@@ -59,10 +59,6 @@ def plan_to_geojson(plan: Plan, scenario: Scenario) -> dict[str, Any]:
 
 def _feature(geometry: dict[str, Any], **properties: Any) -> dict[str, Any]:
     return {"type": "Feature", "geometry": geometry, "properties": properties}
-
-
-def _point(position: list[float]) -> dict[str, Any]:
-    return {"type": "Point", "coordinates": position}
 
 
 def _line(start: list[float], end: list[float]) -> dict[str, Any]:

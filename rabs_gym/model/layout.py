@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..support import Floats, InputError, number_array, real_number
+from ..support import Floats, InputError, number_array, read_only, real_number
 
 MACRO = -1
 """The macro BS's number in links and routes. It also indexes the last row of per-node arrays."""
@@ -100,8 +100,7 @@ def _points(name: str, values: Any, at_least: int) -> Floats:
         raise InputError(f"{name} must hold at least {at_least} (x, y) position(s)")
     if not np.isfinite(points).all():
         raise InputError(f"{name} holds a position that is NaN or infinite")
-    points.flags.writeable = False
-    return points
+    return read_only(points)
 
 
 def _footprint(building: Any) -> Footprint:

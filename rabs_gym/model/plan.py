@@ -3,14 +3,11 @@
 import dataclasses
 import json
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from ..support import InputError, PathLike, check_format, read_bytes, write_atomically
 from .layout import MACRO
 from .scenario import Scenario
-
-if TYPE_CHECKING:
-    import networkx as nx
 
 PLAN_FORMAT = 1
 ALLOCATIONS = ("floor", "exact")
@@ -100,8 +97,8 @@ class Plan(StoredAsJson):
         """Give the Mbit/s that the routes deliver to one lamppost's cell."""
         return float(sum(route.flow_mbps for route in self.routes if route.path[-1] == lamppost))
 
-    def to_networkx(self, scenario: Scenario | None = None) -> "nx.Graph":
-        """Give the macro BS (-1), the RABSs and their links. A scenario adds `pos`, in metres."""
+    def to_networkx(self, scenario: Scenario | None = None) -> Any:
+        """Give a `Graph` of the macro BS (-1) and the RABSs. A scenario adds `pos`, in metres."""
         import networkx as nx
 
         graph = nx.Graph(served_mbps=self.served_mbps, served_lp_mbps=self.served_lp_mbps)

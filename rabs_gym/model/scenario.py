@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..support import Floats, InputError, check_settings, one_of, setting, setting_values
+from ..support import Bools, Floats, InputError, check_settings, one_of, setting, setting_values
 from .layout import Layout
 from .radio import Radio
 from .traffic import Traffic, checked_demand, lognormal
@@ -81,6 +81,11 @@ class Scenario:
     def hop_limit(self) -> int:
         """The most links that a route can have: it needs a RABS at the end of each."""
         return min(self.max_hops, self.max_placed)
+
+    @property
+    def in_range(self) -> Bools:
+        """(V,) the lampposts that some placement brings within H links."""
+        return (self.network.depth > 0) & (self.network.depth <= self.hop_limit)
 
     @property
     def capacity_mbps(self) -> float:

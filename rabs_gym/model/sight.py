@@ -24,15 +24,13 @@ class _WallGrid(NamedTuple):
 
 def footprints_holding(buildings: Sequence[Footprint], points_m: Floats) -> list[tuple[int, int]]:
     """List each (point, building) for which the point is inside the footprint or on its wall."""
-    found = []
-    for number, footprint in enumerate(buildings):
-        corners = np.vstack(footprint)
-        boxed = (points_m >= corners.min(axis=0)) & (points_m <= corners.max(axis=0))
-        near = np.flatnonzero(boxed.all(axis=1))
-        if near.size:
-            walls = _walls(footprint)
-            found += [(int(i), number) for i in near if _holds(walls, *points_m[i])]
-    return found
+    if not buildings:
+        return []
+    import shapely  # Maps without buildings need not wait for it.
+
+    polygons = [shapely.Polygon(outline, holes) for outline, *holes in buildings]
+    found = shapely.STRtree(shapely.points(points_m)).query(polygons, "intersects")
+    return [(point, building) for building, point in sorted(found.T.tolist())]
 
 
 def in_sight(layout: Layout, pairs: Ints) -> Bools:
@@ -51,14 +49,6 @@ def in_sight(layout: Layout, pairs: Ints) -> Bools:
 
 def _walls(footprint: Footprint) -> Floats:
     return np.vstack([np.hstack([ring, np.roll(ring, -1, axis=0)]) for ring in footprint])
-
-
-def _holds(walls: Floats, x: float, y: float) -> bool:
-    x1, y1, x2, y2 = walls.T
-    side = (x2 - x1) * (y - y1) - (y2 - y1) * (x - x1)
-    on_wall = (side == 0) & ((x - x1) * (x - x2) + (y - y1) * (y - y2) <= 0)
-    crossings = ((y1 > y) != (y2 > y)) & ((side > 0) == (y2 > y1))
-    return bool(on_wall.any() or crossings.sum() % 2)
 
 
 def _index(walls: Floats, nodes_m: Floats) -> _WallGrid:

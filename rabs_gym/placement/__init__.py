@@ -3,5 +3,5 @@
 from .env import PlacementEnv, PlacementVectorEnv
 from .features import PlacementFeature
 from .instances import Instances, Networks, instance_at, new_instances
-from .observation import Graph, Hotspots, observe, rank_hotspots, squash
+from .observation import Graph, Instance, observe, rank_hotspots, squash
 from .simulator import PlacementSimulator

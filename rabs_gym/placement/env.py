@@ -1,10 +1,5 @@
 """`RabsPlacement-v0`."""
 
-from typing import Any
-
-from gymnasium.vector import AutoresetMode
-
-from ..files import ScenarioLike, make_scenario
 from ..model import Plan
 from ..simulation import BatchedEnv, SingleEnv
 from ..support import Floats
@@ -28,19 +23,7 @@ class PlacementEnv(SingleEnv):
     """
 
     simulator: PlacementSimulator
-
-    def __init__(
-        self,
-        scenario: ScenarioLike = None,
-        *,
-        solver: str = "linprog",
-        reward: str = "dense",
-        observe_links: bool = False,
-        render_mode: str | None = None,
-        **arguments: Any,
-    ) -> None:
-        simulator = PlacementSimulator(make_scenario(scenario, **arguments), 1, solver, reward)
-        super().__init__(simulator, observe_links, render_mode)
+    task = "placement"
 
     @property
     def demand_mbps(self) -> Floats:
@@ -57,19 +40,4 @@ class PlacementEnv(SingleEnv):
 class PlacementVectorEnv(BatchedEnv):
     """`PlacementEnv` for many episodes at once: what `gym.make_vec` returns."""
 
-    def __init__(
-        self,
-        num_envs: int = 1,
-        scenario: ScenarioLike = None,
-        *,
-        solver: str = "knapsack",
-        reward: str = "dense",
-        observe_links: bool = False,
-        render_mode: str | None = None,
-        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
-        **arguments: Any,
-    ) -> None:
-        simulator = PlacementSimulator(
-            make_scenario(scenario, **arguments), num_envs, solver, reward
-        )
-        super().__init__(simulator, observe_links, render_mode, autoreset_mode)
+    task = "placement"

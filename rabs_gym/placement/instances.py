@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..allocation import LpParameters, Marginals, lp_parameters, new_marginals
 from ..model import Scenario
 from ..support import Floats, Ints, Rows, Words, hot_kernel
-from .observation import HOTSPOTS, Graph, Hotspots
+from .observation import HOTSPOTS, Graph, Hotspots, Instance
 
 
 class Networks(NamedTuple):
@@ -37,7 +37,7 @@ class Instances(NamedTuple):
 def new_instances(
     scenarios: Sequence[Scenario], count: int
 ) -> tuple[Networks, Instances, Marginals]:
-    """Pack the scenarios, and make room for `count` demands and for the marginals of one at a time."""
+    """Pack the scenarios, and make room for `count` demands and one's marginals."""
     size = max(scenario.num_lampposts for scenario in scenarios)
     lp = [lp_parameters(scenario) for scenario in scenarios]
     graphs = [scenario.network.neighbours for scenario in scenarios]
@@ -77,13 +77,11 @@ def _padded(lp: list[LpParameters], size: int) -> Floats:
 
 
 @hot_kernel
-def instance_at(
-    networks: Networks, instances: Instances, b: int
-) -> tuple[LpParameters, Graph, Floats, Hotspots]:
+def instance_at(networks: Networks, instances: Instances, b: int) -> Instance:
     """Give views of one instance."""
     m = instances.map[b]
     counts, amounts = networks.counts[m], networks.amounts[m]
-    return (
+    return Instance(
         LpParameters(networks.link_cost[m], amounts[0], amounts[1], counts[2]),
         Graph(
             networks.starts[m],

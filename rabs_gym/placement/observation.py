@@ -42,6 +42,15 @@ class Hotspots(NamedTuple):
     rings: Words  # (4, V) the hotspots that are exactly 0, 1, 2 and 3 links away
 
 
+class Instance(NamedTuple):
+    """One demand on one scenario."""
+
+    lp: LpParameters
+    graph: Graph
+    demand: Floats
+    hotspots: Hotspots
+
+
 @hot_kernel
 def squash(mbps: float, unit_mbps: float) -> float:
     """Map traffic to [0, 1): the logistic function of its logarithm, in units."""
@@ -49,8 +58,9 @@ def squash(mbps: float, unit_mbps: float) -> float:
 
 
 @hot_kernel
-def rank_hotspots(lp: LpParameters, graph: Graph, demand: Floats, hotspots: Hotspots) -> None:
-    """Fill `hotspots` for a new demand."""
+def rank_hotspots(instance: Instance) -> None:
+    """Fill the `hotspots` of a new demand."""
+    lp, graph, demand, hotspots = instance
     size, largest, rings = len(demand), hotspots.lampposts, hotspots.rings
     ranked = 0
     for v in range(size):
@@ -92,10 +102,7 @@ def rank_hotspots(lp: LpParameters, graph: Graph, demand: Floats, hotspots: Hots
 
 @hot_kernel
 def observe(
-    lp: LpParameters,
-    graph: Graph,
-    demand: Floats,
-    hotspots: Hotspots,
+    instance: Instance,
     nodes: Ints,
     count: int,
     rabs_left: int,
@@ -104,6 +111,7 @@ def observe(
     mask: Bools,
 ) -> float:
     """Write the rows and the mask for RABSs on the first `count` of `nodes`. Return the LP."""
+    lp, graph, demand, hotspots = instance
     served, spare = find_marginals(lp, demand, nodes, count, rabs_left > 0, found)
     unit, level = hotspots.unit_mbps[0], hotspots.level
     largest, rings = hotspots.lampposts, hotspots.rings

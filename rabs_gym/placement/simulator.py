@@ -1,7 +1,8 @@
 """The rules of a placement episode."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +13,6 @@ from ..support import Bools, Floats, Ints, hot_kernel
 from .features import PlacementFeature
 from .instances import Instances, Networks, instance_at, new_instances
 from .observation import observe, rank_hotspots
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class PlacementStates(NamedTuple):
@@ -39,28 +37,26 @@ class PlacementSimulator(Simulator):
     ) -> None:
         scenarios = [scenarios] if isinstance(scenarios, Scenario) else scenarios
         super().__init__(scenarios[0], size, solver, reward)
-        self.networks, self.instances, self._marginals = new_instances(scenarios, self.size)
+        self.networks, self.instances, found = new_instances(scenarios, self.size)
         self.shape = (self.instances.demand.shape[1], len(PlacementFeature))
-        self.reward_scale = self.scenario.capacity_mbps
         self.states = PlacementStates(
-            placed=np.zeros((self.size, self._marginals.labels.shape[1]), np.int64),
+            placed=np.zeros((self.size, found.labels.shape[1]), np.int64),
             num_placed=np.zeros(self.size, np.int64),
             rabs_left=np.zeros(self.size, np.int64),
             served_mbps=np.zeros(self.size),
             done=self.done,
         )
+        self.advance = partial(_advance, self.networks, self.instances, self.states, found)
         self._starts = np.full(self.size, START)
 
     def start(self, which: Ints, demands: Floats, view: Observations) -> None:
         self.instances.demand[which] = demands
-        _advance(
-            self.networks, self.instances, self.states, self._marginals, which, self._starts, view
-        )
+        self.advance(which, self._starts, view)
 
     def step(self, which: Ints, actions: Ints, view: Observations) -> Floats:
         served = self.states.served_mbps
         before = served.copy()
-        _advance(self.networks, self.instances, self.states, self._marginals, which, actions, view)
+        self.advance(which, actions, view)
         if self.solver != "knapsack":
             for b in which:
                 nodes = self.states.placed[b, : self.states.num_placed[b]]
@@ -70,10 +66,6 @@ class PlacementSimulator(Simulator):
         reward = np.zeros(self.size)
         reward[which] = (served * self.done)[which] / self.reward_scale
         return reward
-
-    def look(self, which: Ints, view: Observations) -> None:
-        looks = np.full(self.size, LOOK)
-        _advance(self.networks, self.instances, self.states, self._marginals, which, looks, view)
 
     def served_lp_mbps(self) -> Floats:
         return self.states.served_mbps.copy()
@@ -96,7 +88,7 @@ class PlacementSimulator(Simulator):
         demand, placement = self.instances.demand[episode], self.solution(episode)
         return allocate(self.scenario, demand, placement, allocation, solver=self.solver)
 
-    def paint(self, figure: "Figure", episode: int) -> None:
+    def paint(self, figure: Any, episode: int) -> None:
         from ..render.plan_picture import paint_plan
 
         paint_plan(figure, self.plan(episode), self.scenario)
@@ -118,19 +110,18 @@ def _advance(
     view: Observations,
 ) -> None:
     for b in which:
-        lp, graph, demand, hotspots = instance_at(networks, instances, b)
+        instance = instance_at(networks, instances, b)
+        graph, demand = instance.graph, instance.demand
         nodes, rows, mask = states.placed[b], view.rows[b], view.mask[b]
         if actions[b] == START:
-            rank_hotspots(lp, graph, demand, hotspots)
+            rank_hotspots(instance)
             count, left = 0, graph.num_rabs
         else:
             count, left = states.num_placed[b], states.rabs_left[b] - (actions[b] != LOOK)
             if 0 <= actions[b] < len(demand):
                 count = add_new(nodes, count, actions[b])
         states.num_placed[b], states.rabs_left[b] = count, left
-        states.served_mbps[b] = observe(
-            lp, graph, demand, hotspots, nodes, count, left, found, rows, mask
-        )
+        states.served_mbps[b] = observe(instance, nodes, count, left, found, rows, mask)
         any_legal = False
         for v in range(len(demand)):
             any_legal |= mask[v]

@@ -8,7 +8,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..model import Scenario, checked_demand, lognormal
-from ..support import Floats, InputError, check_settings, number_array, setting, setting_values
+from ..support import (
+    Floats,
+    InputError,
+    check_settings,
+    number_array,
+    read_only,
+    setting,
+    setting_values,
+)
 from .daily_traffic import business_scores, correlated_normals, daily_curve, working_hours
 
 SECONDS_PER_HOUR = 3600.0
@@ -45,14 +53,14 @@ class Day:
             curve = number_array("curve", self.curve)
             if curve.shape != (24,) or not (np.isfinite(curve) & (curve >= 0)).all():
                 raise InputError("curve must be a file, or 24 finite factors of at least 0")
-            self._freeze("curve", curve)
+            object.__setattr__(self, "curve", read_only(curve))
         if self.trace is not None:
             trace = self._checked_rows("trace", self.trace)
             if self.slot_hours != 1:
                 raise InputError("a trace is hourly, so slot_hours must be 1")
             if len(trace) < self.num_slots:
                 raise InputError(f"the trace has {len(trace)} hours for {self.num_slots} slots")
-            self._freeze("trace", trace)
+            object.__setattr__(self, "trace", read_only(trace))
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -143,10 +151,6 @@ class Day:
         for number, row in enumerate(rows):
             checked_demand(row, self.scenario.num_lampposts, f"row {number} of {name}")
         return rows
-
-    def _freeze(self, name: str, values: Floats) -> None:
-        values.flags.writeable = False
-        object.__setattr__(self, name, values)
 
 
 DAY_KEYS = [field.name for field in dataclasses.fields(Day) if field.name != "scenario"]

@@ -1,14 +1,8 @@
 """`RabsRelocation-v0`."""
 
-from typing import Any
-
-from gymnasium.vector import AutoresetMode
-
-from ..files import ScenarioLike
 from ..simulation import BatchedEnv, SingleEnv
 from .day import Day
 from .flights import allocate_day
-from .loading import make_day
 from .plan import DayPlan
 from .simulator import RelocationSimulator
 
@@ -31,19 +25,7 @@ class RelocationEnv(SingleEnv):
     """
 
     simulator: RelocationSimulator
-
-    def __init__(
-        self,
-        scenario: ScenarioLike = None,
-        *,
-        solver: str = "linprog",
-        reward: str = "sparse",
-        observe_links: bool = False,
-        render_mode: str | None = None,
-        **arguments: Any,
-    ) -> None:
-        simulator = RelocationSimulator(make_day(scenario, **arguments), 1, solver, reward)
-        super().__init__(simulator, observe_links, render_mode)
+    task = "relocation"
 
     @property
     def day(self) -> Day:
@@ -62,17 +44,4 @@ class RelocationEnv(SingleEnv):
 class RelocationVectorEnv(BatchedEnv):
     """`RelocationEnv` for many days at once: what `gym.make_vec` returns."""
 
-    def __init__(
-        self,
-        num_envs: int = 1,
-        scenario: ScenarioLike = None,
-        *,
-        solver: str = "knapsack",
-        reward: str = "sparse",
-        observe_links: bool = False,
-        render_mode: str | None = None,
-        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
-        **arguments: Any,
-    ) -> None:
-        simulator = RelocationSimulator(make_day(scenario, **arguments), num_envs, solver, reward)
-        super().__init__(simulator, observe_links, render_mode, autoreset_mode)
+    task = "relocation"

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..allocation import LpParameters, allocate, lp_value
+from ..allocation import SOLVERS, LpParameters, allocate, lp_value
 from ..model import MACRO
 from ..support import Floats, InputError, Ints, hot_kernel
 from .checker import check_day_plan
@@ -86,6 +86,11 @@ def slot_value(
     return megabits / slot_s
 
 
+def flight_times_s(flying: FlightModel, starts: Ints, ends: Ints) -> Floats:
+    """Give `flight_s` for each RABS."""
+    return np.array([flight_s(flying, *trip) for trip in zip(starts, ends, strict=True)])
+
+
 def phases_of(positions: Ints, landing_s: Floats, slot_s: float) -> Iterator[tuple[float, Ints]]:
     """Give the seconds and the placement of each phase of a slot."""
     time_s, nodes = 0.0, np.zeros(len(positions), np.int64)
@@ -93,6 +98,14 @@ def phases_of(positions: Ints, landing_s: Floats, slot_s: float) -> Iterator[tup
         count, until_s = perched_at(time_s, positions, landing_s, slot_s, nodes)
         yield until_s - time_s, nodes[:count].copy()
         time_s = until_s
+
+
+def solved_slot_mbps(
+    day: Day, demand: Floats, positions: Ints, landing_s: Floats, solver: str = "knapsack"
+) -> float:
+    """Give `slot_value` through either LP solver."""
+    phases, solve = phases_of(positions, landing_s, day.slot_s), SOLVERS[solver]
+    return sum(s * solve(day.scenario, demand, nodes) for s, nodes in phases) / day.slot_s
 
 
 def allocate_day(
@@ -115,18 +128,14 @@ def allocate_day(
 
     phases, before, airborne_s = [], np.full(shape[1], MACRO), np.zeros(shape[1])
     for slot, positions in enumerate(rows.astype(np.int64)):
-        landing_s = np.array(
-            [flight_s(flying, *trip) for trip in zip(before, positions, strict=True)]
-        )
+        landing_s = flight_times_s(flying, before, positions)
         for duration_s, nodes in phases_of(positions, landing_s, day.slot_s):
-            phases.append(
-                Phase(slot, duration_s, allocate(scenario, demand[slot], nodes, allocation))
-            )
+            slot_plan = allocate(scenario, demand[slot], nodes, allocation)
+            phases.append(Phase(slot, duration_s, slot_plan))
         before, airborne_s = positions, airborne_s + landing_s
     totals = [(phase.plan.served_lp_mbps, phase.plan.served_mbps) for phase in phases]
     lp_mbps, whole_mbps = np.average(totals, 0, [phase.duration_s for phase in phases]).tolist()
-    plan = DayPlan(
-        rows.tolist(), lp_mbps, whole_mbps, (airborne_s * flying.wh_per_s).tolist(), phases
-    )
+    energy_wh = (airborne_s * flying.wh_per_s).tolist()
+    plan = DayPlan(rows.tolist(), lp_mbps, whole_mbps, energy_wh, phases)
     check_day_plan(plan, day)
     return plan

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..allocation import LpParameters, Marginals, lp_value
+from ..allocation import Marginals, lp_value
 from ..model import MACRO
-from ..placement import Graph, Hotspots, PlacementFeature, observe, squash
+from ..placement import Instance, PlacementFeature, observe, squash
 from ..support import Bools, Floats, Ints, Rows, hot_kernel
 from .features import RelocationFeature as Column
 from .flights import FlightModel, can_afford, flight_s
@@ -48,10 +48,7 @@ def is_legal(flying: FlightModel, turn: Turn, target: int) -> bool:
 
 @hot_kernel
 def observe_fleet(
-    lp: LpParameters,
-    graph: Graph,
-    demand: Floats,
-    hotspots: Hotspots,
+    instance: Instance,
     flying: FlightModel,
     profile: DayProfile,
     turn: Turn,
@@ -61,11 +58,12 @@ def observe_fleet(
     mask: Bools,
 ) -> None:
     """Write a row for each lamppost and a last one for the macro BS, and the mask."""
+    lp, _, demand, hotspots = instance
     positions, rabs, size = turn.positions, turn.rabs, len(demand)
     here, energy_wh, unit = positions[rabs], turn.energy_wh[rabs], hotspots.unit_mbps[0]
     count = _others(positions, rabs, nodes)
     left = len(positions) - rabs
-    served = observe(lp, graph, demand, hotspots, nodes, count, left, found, rows, mask)
+    served = observe(instance, nodes, count, left, found, rows, mask)
     worth = 0.0 if here == MACRO else found.gain_mbps[here]
 
     slots_left = len(profile.hours) - turn.slot

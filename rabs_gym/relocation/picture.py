@@ -12,7 +12,7 @@ from ..render import ANIMATION_TYPES, check_picture_path, to_pixels
 from ..render.plan_picture import paint_plan
 from ..support import Ints, PathLike, atomic_path
 from .day import Day
-from .flights import flight_model, flight_s
+from .flights import flight_model, flight_times_s
 from .plan import DayPlan
 
 _FLIGHT, _FRAME_MS = "#cc79a7", 700
@@ -27,8 +27,7 @@ def animate_day(plan: DayPlan, day: Day, path: PathLike) -> None:
     flying, before = flight_model(day), np.full(day.scenario.num_rabs, MACRO)
     energy_wh, frames = np.full(len(before), day.energy_budget_wh), []
     for slot, after in enumerate(np.array(plan.schedule)):
-        trips = zip(before, after, strict=True)
-        energy_wh -= flying.wh_per_s * np.array([flight_s(flying, *trip) for trip in trips])
+        energy_wh -= flying.wh_per_s * flight_times_s(flying, before, after)
         moves = {"before": before, "after": after, "energy_wh": energy_wh}
         paint = partial(paint_slot, day=day, slot=slot, plan=settled[slot], peaks_mbps=peaks_mbps)
         frames.append(Image.fromarray(to_pixels(partial(paint, **moves))))

@@ -1,10 +1,11 @@
 """The rules of a day of relocation."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..allocation import SOLVERS, Marginals, allocate
+from ..allocation import Marginals, allocate
 from ..model import MACRO
 from ..placement import Instances, Networks, instance_at, new_instances, rank_hotspots
 from ..simulation import LOOK, START, Observations, Simulator
@@ -12,11 +13,8 @@ from ..support import Bools, Floats, Ints, hot_kernel
 from .daily_traffic import business_scores
 from .day import Day
 from .features import RelocationFeature
-from .flights import FlightModel, flight_model, flight_s, phases_of, slot_value
+from .flights import FlightModel, flight_model, flight_s, slot_value, solved_slot_mbps
 from .observation import DayProfile, Turn, is_legal, observe_fleet
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _TYPICAL_FLIGHT_M = 100.0
 
@@ -43,7 +41,7 @@ class RelocationSimulator(Simulator):
         super().__init__(day, size, solver, reward)
         scenario, size = day.scenario, self.size
         slots, fleet, lampposts = day.num_slots, scenario.num_rabs, scenario.num_lampposts
-        self.day, self.reward_scale = day, scenario.capacity_mbps
+        self.day = day
         self.shape = (lampposts + 1, max(RelocationFeature) + 1)
         self.days = DayStates(
             demand=np.zeros((size, slots, lampposts)),
@@ -64,17 +62,19 @@ class RelocationSimulator(Simulator):
             typical_mbps=scenario.capacity_mbps / fleet,
         )
         nodes = np.zeros(fleet + 1, np.int64)
-        self._state = (*new_instances([scenario], size), flying, profile, self.days, nodes)
+        self.advance = partial(
+            _advance, *new_instances([scenario], size), flying, profile, self.days, nodes
+        )
         self._finished_mbps = np.zeros(size)  # The sum of the finished slots' values.
         self._paid_mbps = np.zeros(size)  # What the rewards have given of the present slot's.
 
     def start(self, which: Ints, demands: Floats, view: Observations) -> None:
         self.days.demand[which] = demands
         self._finished_mbps[which] = self._paid_mbps[which] = 0
-        _advance(*self._state, which, np.full(self.size, START), view)
+        self.advance(which, np.full(self.size, START), view)
 
     def step(self, which: Ints, actions: Ints, view: Observations) -> Floats:
-        _advance(*self._state, which, actions, view)
+        self.advance(which, actions, view)
         finished = self.days.turn[which] % self.scenario.num_rabs == 0
         due = which if self.reward == "dense" else which[finished]
         value = self.days.slot_mbps
@@ -86,9 +86,6 @@ class RelocationSimulator(Simulator):
         self._paid_mbps[which[finished]] = 0
         self._finished_mbps[which[finished]] += value[which[finished]]
         return reward
-
-    def look(self, which: Ints, view: Observations) -> None:
-        _advance(*self._state, which, np.full(self.size, LOOK), view)
 
     def served_lp_mbps(self) -> Floats:
         return self._finished_mbps / self.day.num_slots
@@ -109,7 +106,7 @@ class RelocationSimulator(Simulator):
         schedule[self._last_slot(episode) :] = self.days.positions[episode]
         return schedule.tolist()
 
-    def paint(self, figure: "Figure", episode: int) -> None:
+    def paint(self, figure: Any, episode: int) -> None:
         from .picture import paint_slot
 
         slot, days = self._last_slot(episode), self.days
@@ -122,10 +119,9 @@ class RelocationSimulator(Simulator):
         return max(int(self.days.turn[episode]) - 1, 0) // self.scenario.num_rabs
 
     def _solved_slot(self, episode: int) -> float:
-        days, solve, slot_s = self.days, SOLVERS[self.solver], self.day.slot_s
-        demand = days.demand[episode, self._last_slot(episode)]
-        phases = phases_of(days.positions[episode], days.landing_s[episode], slot_s)
-        return sum(s * solve(self.scenario, demand, nodes) for s, nodes in phases) / slot_s
+        days, b = self.days, episode
+        demand = days.demand[b, self._last_slot(b)]
+        return solved_slot_mbps(self.day, demand, days.positions[b], days.landing_s[b], self.solver)
 
 
 @hot_kernel
@@ -143,7 +139,8 @@ def _advance(
 ) -> None:
     _, slots, size = days.schedule.shape
     for b in which:
-        lp, graph, demand, hotspots = instance_at(networks, instances, b)
+        instance = instance_at(networks, instances, b)
+        lp, demand = instance.lp, instance.demand
         positions, energy_wh, landing_s = days.positions[b], days.energy_wh[b], days.landing_s[b]
         if actions[b] == START:
             days.turn[b] = 0
@@ -163,9 +160,9 @@ def _advance(
         if turn.rabs == 0 and not days.done[b]:
             for v in range(len(demand)):
                 demand[v] = days.demand[b, turn.slot, v]
-            rank_hotspots(lp, graph, demand, hotspots)
+            rank_hotspots(instance)
         rows, mask = view.rows[b], view.mask[b]
-        observe_fleet(lp, graph, demand, hotspots, flying, profile, turn, nodes, found, rows, mask)
+        observe_fleet(instance, flying, profile, turn, nodes, found, rows, mask)
 
 
 @hot_kernel

@@ -1,7 +1,5 @@
 """What sets relocation apart."""
 
-from typing import Any
-
 from ..render import ANIMATION_TYPES
 from ..tasks import Task
 from .day import Day
@@ -9,13 +7,6 @@ from .flights import allocate_day
 from .loading import DAY_ARGUMENTS, make_day
 from .simulator import RelocationSimulator
 from .text import day_text
-
-
-def _draw(*plan_day_path: Any) -> None:
-    from .picture import animate_day  # Loads Matplotlib.
-
-    animate_day(*plan_day_path)
-
 
 TASK = Task(
     name="relocation",
@@ -25,6 +16,6 @@ TASK = Task(
     simulator=RelocationSimulator,
     allocate=allocate_day,
     as_text=day_text,
-    draw=_draw,
+    painter="animate_day",
     picture_types=ANIMATION_TYPES,
 )

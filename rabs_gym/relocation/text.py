@@ -1,7 +1,7 @@
 """A day's plan in words."""
 
 from ..model import MACRO
-from ..render import aligned, totals_text
+from ..render import aligned, totals_text, wrapped
 from .day import Day
 from .plan import DayPlan
 
@@ -17,4 +17,4 @@ def day_text(plan: DayPlan, day: Day) -> str:
         rows.append((slot, *perches, f"{megabits / day.slot_s:,.1f}"))
     rows.append(("Wh", *(f"{wh:,.1f}" for wh in plan.energy_wh), ""))
     totals = f"{day.scenario.name}, mean over the day: {totals_text(plan)}"
-    return f"{totals}\n\n{aligned(rows)}\n\n* has just flown there"
+    return f"{wrapped(totals)}\n\n{aligned(rows)}\n\n* has just flown there"

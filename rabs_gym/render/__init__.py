@@ -1,6 +1,7 @@
-"""Pictures. Matplotlib loads only when one is drawn."""
+"""Pictures and text. Matplotlib loads only when a picture is drawn."""
 
-from .plan_text import aligned, plan_text, totals_text
+from .plan_text import plan_text, totals_text
+from .terminal import aligned, wrapped
 from .viewer import (
     ANIMATION_TYPES,
     PICTURE_TYPES,
@@ -8,6 +9,7 @@ from .viewer import (
     Viewer,
     as_label,
     check_picture_path,
+    new_chart,
     new_figure,
     save_figure,
     to_pixels,

@@ -1,18 +1,20 @@
 """A plan on its map."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, PathPatch
-from matplotlib.path import Path
+from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
+from shapely.plotting import patch_from_polygon
 
-from ..model import Footprint, Layout, Plan, Scenario
+from ..model import Layout, Plan, Scenario
 from ..support import Floats, PathLike
 from .plan_text import totals_text
 from .viewer import as_label, new_figure, save_figure
@@ -65,8 +67,7 @@ def paint_plan(
     entries = [
         Line2D([], [], label="macro BS", color=_MACRO, marker="s", markersize=9, linestyle=""),
         Line2D([], [], label="RABS", color=_RABS, marker="^", markersize=8, linestyle=""),
-        *_demand_keys(top_demand, largest_pt2),
-        *_flow_keys(top_flow),
+        *_size_keys(top_demand, largest_pt2, top_flow),
         *([Patch(label="building", color=_BUILDING)] if layout.buildings else []),
     ]
     axes.legend(
@@ -92,26 +93,14 @@ def _link_width(share: Floats | float) -> Floats:
     return 0.4 + _WIDEST_LINK_PT * np.asarray(share)
 
 
-def _demand_keys(top_mbps: float, largest_pt2: float) -> list[Line2D]:
-    keys = []
-    for mbps in _round_values(top_mbps) or [0]:
-        size = math.sqrt(_dot_area(mbps / (top_mbps or 1), largest_pt2))
+def _size_keys(top_demand: float, largest_pt2: float, top_flow: float) -> Iterator[Line2D]:
+    for mbps in _round_values(top_demand) or [0]:
+        size = math.sqrt(_dot_area(mbps / (top_demand or 1), largest_pt2))
         label = f"lamppost, demand\n{mbps:,g} Mbit/s"
-        keys.append(Line2D([], [], label=label, color=_LAMPPOST, marker="o", ms=size, ls=""))
-    return keys
-
-
-def _flow_keys(top_mbps: float) -> list[Line2D]:
-    return [
-        Line2D(
-            [],
-            [],
-            label=f"link, {mbps:,g} Mbit/s",
-            color=_LINK,
-            lw=float(_link_width(mbps / top_mbps)),
-        )
-        for mbps in _round_values(top_mbps)
-    ]
+        yield Line2D([], [], label=label, color=_LAMPPOST, marker="o", ms=size, ls="")
+    for mbps in _round_values(top_flow):
+        width = float(_link_width(mbps / top_flow))
+        yield Line2D([], [], label=f"link, {mbps:,g} Mbit/s", color=_LINK, lw=width)
 
 
 def _round_values(top: float) -> list[float]:
@@ -133,21 +122,11 @@ def _paint_ground(axes: Axes, layout: Layout) -> None:
     axes.set(xlim=(left, right), ylim=(bottom, top), xticks=[], yticks=[], aspect="equal")
     axes.spines[:].set_color("#bbbbbb")
     if layout.buildings:
-        rings = [ring for footprint in layout.buildings for ring in _ring_paths(footprint)]
-        axes.add_artist(PathPatch(Path.make_compound_path(*rings), color=_BUILDING, lw=0, zorder=1))
+        # Oriented, so that courtyards stay unfilled.
+        shapes = shapely.MultiPolygon([(outline, holes) for outline, *holes in layout.buildings])
+        axes.add_artist(patch_from_polygon(shapely.orient_polygons(shapes), color=_BUILDING, lw=0))
 
     bar_m = _round_down(half_m / 2)
     x, y = right - 0.06 * half_m, bottom + 0.04 * half_m
     axes.plot([x - bar_m, x], [y, y], color=_MACRO, linewidth=3, solid_capstyle="butt", zorder=5)
     axes.text(x - bar_m - 0.02 * half_m, y, f"{bar_m:,g} m", ha="right", va="center", fontsize=9)
-
-
-def _ring_paths(footprint: Footprint) -> list[Path]:
-    """Turn the outline one way and courtyards the other, so that those stay unfilled."""
-    paths = []
-    for number, ring in enumerate(footprint):
-        x, y = ring.T
-        anticlockwise = x @ np.roll(y, -1) > y @ np.roll(x, -1)
-        corners = ring if anticlockwise == (number == 0) else ring[::-1]
-        paths.append(Path(np.vstack([corners, corners[:1]]), closed=True))
-    return paths

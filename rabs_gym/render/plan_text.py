@@ -1,9 +1,9 @@
 """Plans in words."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from ..model import Plan, Scenario
+from .terminal import aligned, wrapped
 
 _STATUS = {"optimal": "proven optimal", "time_limit": "the best found in the time limit"}
 
@@ -33,20 +33,10 @@ def plan_text(plan: Plan, scenario: Scenario) -> str:
         aligned([("link", "Mbit/s", "RBs"), *links]),
         aligned([("route", "Mbit/s"), *routes]),
     ]
-    return "\n\n".join(["\n".join(lines), *tables])
+    return "\n\n".join([wrapped(*lines), *tables])
 
 
 def totals_text(plan: Any) -> str:
     """Give both totals of any task's plan."""
     fractional, whole = plan.served_lp_mbps, plan.served_mbps
     return f"{fractional:,.1f} Mbit/s with fractional RBs, {whole:,.1f} with whole RBs"
-
-
-def aligned(rows: Sequence[Sequence[object]]) -> str:
-    """Set a header and rows in columns: the first to the left, the others to the right."""
-    texts = [list(map(str, row)) for row in rows]
-    first, *rest = (max(map(len, column)) for column in zip(*texts, strict=True))
-    head, *body = (
-        "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], rest)]) for row in texts
-    )
-    return "\n".join([head, "-" * len(head), *body])

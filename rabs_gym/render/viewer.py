@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..support import PathLike, atomic_path, one_of
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 RENDER_MODES = ("rgb_array", "human")
@@ -94,3 +95,11 @@ class Viewer:
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_window": None}
+
+
+def new_chart() -> tuple["Figure", "Axes"]:
+    """Make a figure with one chart."""
+    figure = new_figure((7.2, 4.2), layout="constrained")
+    axes = figure.subplots()
+    axes.grid(alpha=0.3)
+    return figure, axes

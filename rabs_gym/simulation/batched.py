@@ -57,11 +57,15 @@ class BatchedEnv(SimulatedEnv, VectorEnv[Any, Any, Any]):
 
     def __init__(
         self,
-        simulator: Simulator,
+        num_envs: int = 1,
+        scenario: Any = None,
+        *,
         observe_links: bool = False,
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        **arguments: Any,
     ) -> None:
+        simulator = self._build(scenario, num_envs, arguments)
         if isinstance(autoreset_mode, str):
             one_of("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
         if render_mode is not None:

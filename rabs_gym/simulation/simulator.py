@@ -2,7 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
@@ -10,9 +11,6 @@ from gymnasium import spaces
 from ..allocation import SOLVERS
 from ..model import Problem
 from ..support import Bools, Floats, Ints, Rows, one_of, whole_number
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 REWARDS = ("dense", "sparse")
 START, LOOK = -1, -2  # To a kernel, in place of an action: begin the episode, or leave it as it is.
@@ -32,13 +30,14 @@ class Simulator(ABC):
     """
 
     shape: tuple[int, int]  # of one observation: (actions, features)
-    reward_scale: float
+    advance: Callable[[Ints, Ints, Observations], None]  # the task's kernel, on its arrays
 
     def __init__(self, problem: Problem, size: int, solver: str, reward: str) -> None:
         self.problem, self.scenario = problem, problem.scenario
         self.size = whole_number("num_envs", size, 1)
         self.solver = one_of("solver", solver, SOLVERS)
         self.reward = one_of("reward", reward, REWARDS)
+        self.reward_scale = self.scenario.capacity_mbps
         self.everyone = np.arange(self.size)
         self.done = np.ones(self.size, np.bool_)
 
@@ -54,9 +53,9 @@ class Simulator(ABC):
     def step(self, which: Ints, actions: Ints, view: Observations) -> Floats:
         """Act, and write that part of `view`. `actions` and the rewards cover the whole batch."""
 
-    @abstractmethod
     def look(self, which: Ints, view: Observations) -> None:
         """Write that part of `view` as things stand."""
+        self.advance(which, np.full(self.size, LOOK), view)
 
     @abstractmethod
     def served_lp_mbps(self) -> Floats:
@@ -71,8 +70,8 @@ class Simulator(ABC):
         """Give fresh sequences with one entry for each episode."""
 
     @abstractmethod
-    def paint(self, figure: "Figure", episode: int) -> None:
-        """Draw an episode as it stands."""
+    def paint(self, figure: Any, episode: int) -> None:
+        """Draw an episode as it stands, on a Matplotlib figure."""
 
     def draws_at_once(self, values: int) -> int:
         """Say how many episodes to draw ahead, to hold about that many demand values.

@@ -9,14 +9,24 @@ import numpy as np
 from ..model import Scenario
 from ..render import RENDER_MODES, Viewer
 from ..support import Bools, InputError, Rows
+from ..tasks import load_task
 from .simulator import Observations, Simulator
 
 
 class SimulatedEnv:
     """What the single and the batched environments both show of their simulator."""
 
+    task: str
     simulator: Simulator
     _mask: Bools | None = None
+
+    def _build(self, scenario: Any, size: int, arguments: dict[str, Any]) -> Simulator:
+        """Make the task's simulator. A ready one may stand in for the scenario."""
+        if isinstance(scenario, Simulator):
+            return scenario
+        task = load_task(self.task)
+        options = {key: arguments.pop(key) for key in ("solver", "reward") if key in arguments}
+        return task.simulator(task.make_problem(scenario, **arguments), size, **options)
 
     @property
     def scenario(self) -> Scenario:
@@ -48,8 +58,15 @@ class SingleEnv(SimulatedEnv, gym.Env[Any, Any]):
 
     metadata = {"render_modes": list(RENDER_MODES), "render_fps": 2}  # noqa: RUF012
 
-    def __init__(self, simulator: Simulator, observe_links: bool, render_mode: str | None) -> None:
-        self.simulator = simulator
+    def __init__(
+        self,
+        scenario: Any = None,
+        *,
+        observe_links: bool = False,
+        render_mode: str | None = None,
+        **arguments: Any,
+    ) -> None:
+        self.simulator = simulator = self._build(scenario, 1, {"solver": "linprog"} | arguments)
         self.action_space = gym.spaces.Discrete(simulator.shape[0])
         self.observation_space = simulator.observation_space(observe_links)
         self.render_mode = render_mode

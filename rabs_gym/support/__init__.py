@@ -13,6 +13,7 @@ from .validation import (
     check_settings,
     number_array,
     one_of,
+    read_only,
     real_number,
     setting,
     setting_values,

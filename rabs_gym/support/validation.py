@@ -67,6 +67,12 @@ def number_array(name: str, values: Any) -> Floats:
         raise InputError(f"{name} must be an array of numbers ({error})") from None
 
 
+def read_only(values: Floats) -> Floats:
+    """Keep an array from being written to."""
+    values.flags.writeable = False
+    return values
+
+
 def setting(default: Any, meaning: str, **limits: float) -> Any:
     """Declare a numeric field of a data class. Its check and its flag both come from here."""
     return dataclasses.field(default=default, metadata={"meaning": meaning, "limits": limits})

@@ -5,8 +5,6 @@ import numpy as np
 from rabs_gym.model import Scenario
 from rabs_gym.support import Bools, Floats, Ints, kernel
 
-from ..reach import in_range
-
 
 def candidates(scenario: Scenario, demand: Floats) -> Ints:
     """List the lampposts in range, less those that N others dominate.
@@ -15,7 +13,7 @@ def candidates(scenario: Scenario, demand: Floats) -> Ints:
     no lower rate. With N of them, one is always free to take over from the dominated lamppost.
     """
     depth, hops = scenario.network.depth, scenario.hop_limit
-    near = np.flatnonzero(in_range(scenario))
+    near = np.flatnonzero(scenario.in_range)
     near = near[np.argsort(-demand[near], kind="stable")]
     nodes = np.append(near, scenario.num_lampposts)
     cost = scenario.network.link_cost[np.ix_(nodes, nodes)]

@@ -87,13 +87,13 @@ class _Proof:
         if solution.values is not None:
             placement = self._placement(placed, solution.values)
             grant = grant_of(program, solution.values)
-            lp_mbps = served_mbps(scenario, self.demand, np.array(placement, np.int64))
+            lp_mbps = served_mbps(scenario, self.demand, placement)
             self._offer(build_plan(scenario, self.demand, placement, grant, False, lp_mbps))
         self._tighten(solution.bound * self.unit_mbps)
 
     def _solve_placement(self, placement: list[int]) -> float:
         """Solve a placement's whole RBs. Give its ceiling if the time was too short, else 0."""
-        ceiling_mbps = served_mbps(self.scenario, self.usable, np.array(placement, np.int64))
+        ceiling_mbps = served_mbps(self.scenario, self.usable, placement)
         if ceiling_mbps <= self._cut_off_mbps():
             return 0.0
         floored = allocate(self.scenario, self.demand, placement)

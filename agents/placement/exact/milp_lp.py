@@ -9,7 +9,6 @@ from rabs_gym.allocation import served_mbps
 from rabs_gym.model import Scenario, Status, differs
 from rabs_gym.support import Floats, InputError
 
-from ..reach import in_range
 from ..search import in_legal_order, search_placement
 from .candidates import candidates
 from .formulations import fractional_program, has_even_rates
@@ -29,7 +28,7 @@ class Optimum(NamedTuple):
 def check_milp_size(scenario: Scenario, whole: bool) -> None:
     """Refuse a scenario whose programme would not fit in memory."""
     network, hops = scenario.network, scenario.hop_limit
-    near = in_range(scenario)
+    near = scenario.in_range
     links_of = np.diff(network.neighbours.indptr)
     flows = int((links_of * (hops - network.depth))[near].sum())
     if near.sum() > MAX_MILP_LAMPPOSTS:
@@ -55,7 +54,7 @@ def lp_optimum(scenario: Scenario, demand: Floats, time_limit_s: float) -> Optim
     if solution.values is not None:
         found.append(in_legal_order(scenario, lampposts[placed.taken(solution.values)].tolist()))
     # The closed form has the last word on the value, so that no solver tolerance is in it.
-    values = [served_mbps(scenario, demand, np.array(nodes, np.int64)) for nodes in found]
+    values = [served_mbps(scenario, demand, nodes) for nodes in found]
     best = -1 if values[-1] > values[0] * (1 + 1e-12) else 0  # In a tie, no RABS is left unused.
     bound = min(solution.bound * scenario.network.access_rate_mbps, plain_bound(scenario, demand))
     return Optimum(found[best], *verdict(scenario, values[best], bound))
@@ -72,5 +71,5 @@ def verdict(scenario: Scenario, value: float, bound: float) -> tuple[Status, flo
 
 def plain_bound(scenario: Scenario, demand: Floats) -> float:
     """Bound the traffic with no solver: by the N largest demands in range, and by the RBs."""
-    near = np.sort(demand[in_range(scenario)])
+    near = np.sort(demand[scenario.in_range])
     return min(float(near[-scenario.num_rabs :].sum()), scenario.capacity_mbps)

@@ -69,3 +69,16 @@ def test_bad_input_gets_status_2_and_one_message(cli, tmp_path, line, message):
 @pytest.mark.parametrize("script", ["train.py", "evaluate.py"])
 def test_the_scripts_of_a_checkout(python, root, script):
     assert "--num-rbs" in python(root / script, "--help")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "evaluate --agents greedy,milp-lp,milp --episodes 3",
+        f"evaluate --agents {'long' * 30}=greedy --episodes 2 --sweep num_rbs=9,99 --optimum lp",
+        "solve --scenario manhattan",
+        "solve --task relocation --agent static --num-rabs 14 --num-slots 2",
+    ],
+)
+def test_every_table_fits_80_columns(cli, line):
+    assert 50 < max(map(len, cli(line).stdout.splitlines())) <= 80

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 import torch
 
-from rabs_agents.learning.compiled_network import CompiledNetwork
 from rabs_agents.learning.network import LamppostNetwork
+from rabs_agents.learning.numpy_network import NumpyNetwork
 from rabs_agents.learning.policy import LamppostPolicy, sample
 from rabs_gym import random_city
 
@@ -29,9 +29,7 @@ def test_the_same_weights_fit_any_map_and_any_numbering(network, size):
     logits = network(torch.tensor(np.stack([rows, rows[order]])))[0].numpy()
     assert logits[1] == pytest.approx(logits[0][order], abs=1e-5)
     assert logits[0][mask].std() > 1e-3
-    compiled = CompiledNetwork(
-        {name: value.numpy() for name, value in network.state_dict().items()}
-    )
+    compiled = NumpyNetwork({name: value.numpy() for name, value in network.state_dict().items()})
     assert compiled(rows[None])[0] == pytest.approx(logits[0], abs=1e-5)
 
 

@@ -1,0 +1,43 @@
+"""`LamppostNetwork`'s logits without PyTorch.
+
+On one observation PyTorch spends most of its time on dispatch, and it takes seconds to load.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rabs_gym.placement import PlacementFeature
+from rabs_gym.support import Rows
+
+OUT_OF_PLAY = -1e4  # The logit of a lamppost that is neither legal nor placed.
+
+
+class NumpyNetwork:
+    """Maps (B, V, features) observations to (B, V) logits."""
+
+    def __init__(self, state: Mapping[str, Rows]) -> None:
+        self._weights = {name: np.ascontiguousarray(array.T) for name, array in state.items()}
+        self._blocks = range(sum(name.startswith("own.") for name in state))
+
+    def __call__(self, rows: Rows) -> Rows:
+        weights, logits = self._weights, np.full(rows.shape[:2], OUT_OF_PLAY, np.float32)
+        in_play = rows[..., PlacementFeature.LEGAL] + rows[..., PlacementFeature.PLACED] > 0
+        counts = (sizes := in_play.sum(axis=1))[sizes > 0]
+        starts, features = counts.cumsum() - counts, rows[in_play]
+        hidden = np.hstack([features, odds(features)]) @ weights["embed.weight"]
+        hidden = np.maximum(hidden + weights["embed.bias"], 0)
+        for k in self._blocks:
+            mean = np.add.reduceat(hidden, starts) / counts[:, None].astype(np.float32)
+            pooled = np.hstack([np.maximum(np.maximum.reduceat(hidden, starts), 0), mean])
+            others = pooled @ weights[f"others.{k}.weight"] + weights[f"others.{k}.bias"]
+            mixed = hidden @ weights[f"own.{k}.weight"] + others.repeat(counts, axis=0)
+            hidden += np.maximum(mixed, 0) @ weights[f"update.{k}.weight"]
+        logits[in_play] = hidden @ weights["score.weight"][:, 0]
+        return logits
+
+
+def odds(features: Any) -> Any:
+    """Undo the squashing of traffic, so that a layer can add demands up."""
+    return 0.25 * features / (1.125 - features)
