@@ -46,6 +46,7 @@ class TaskAgents(NamedTuple):
     curriculum: Callable[..., Curriculum]  # (a problem or None for a mix, recipe)
     recipe: Mapping[str, Any]  # where its training defaults differ from `Recipe`'s
     policy_search: Callable[..., Player] | None = None  # `ppo-search`: see `learned_agent`
+    revisions: Mapping[str, int] = {}  # by agent, if not 1: raise it when the agent's plans change
 
     @property
     def rules(self) -> Task:
