@@ -2,7 +2,9 @@
 
 import hashlib
 import inspect
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,14 +25,14 @@ def hot_kernel(function: Function) -> Function:
 def _compile(function: Any, counts_references: bool) -> Any:
     import numba
 
-    options: dict[str, Any] = {"error_model": "numpy"}
+    options: dict[str, Any] = {"error_model": "numpy", "nogil": True}
     # The one private option that we use: docs/speed.md has its gain. Without it, all still works.
     if hasattr(getattr(numba.core.options, "DefaultOptions", None), "_nrt"):
         options["_nrt"] = counts_references
 
     # Numba notices edits to a kernel's own file only. Its cache goes by the qualified name, so a
-    # digest of the files that it calls into makes an edit there count as well.
-    files = {inspect.getfile(function)}
+    # digest of the files that it calls into, and of this one, makes an edit there count as well.
+    files = {inspect.getfile(function), __file__}
     for neighbour in filter(numba.extending.is_jitted, function.__globals__.values()):
         files |= getattr(neighbour, "source_files", set())
     digest = hashlib.sha256(b"".join(_read(file) for file in sorted(files)))
@@ -38,10 +40,50 @@ def _compile(function: Any, counts_references: bool) -> Any:
 
     try:
         compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # Neither the install nor the user's cache folder is writable.
+    except (RuntimeError, OSError):  # Neither the install nor the user's cache folder is writable.
         compiled = numba.njit(**options)(function)
+    with suppress(AttributeError):  # These parts are private. Without them, the cache is Numba's.
+        compiled._cache._cache_file = _SealedFiles(compiled._cache._cache_file)
+        compiled._cache = _OptionalCache(compiled._cache)
     compiled.source_files = files
     return compiled
+
+
+class _OptionalCache:
+    """Numba's cache of one kernel, whose faults cost a compilation and nothing else."""
+
+    def __init__(self, inner: Any) -> None:
+        self._inner = inner
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._inner, name)
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return self._inner.load_overload(*arguments)
+        except Exception:  # Unpickling a damaged file may raise anything.
+            with suppress(OSError):
+                self._inner.flush()  # A fresh index, so that the next save mends the cache.
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):  # A full disk, or a damaged index that could not be replaced.
+            self._inner.save_overload(*arguments)
+
+
+class _SealedFiles:
+    """Numba's cache files with a checksum, since damaged machine code would crash the process."""
+
+    def __init__(self, inner: Any) -> None:
+        self._inner, self._dump, self.flush = inner, inner._dump, inner.flush
+
+    def save(self, key: Any, data: Any) -> None:
+        content = self._dump(data)
+        self._inner.save(key, (hashlib.sha256(content).digest(), content))
+
+    def load(self, key: Any) -> Any:
+        checksum, content = self._inner.load(key) or (None, b"")
+        return pickle.loads(content) if hashlib.sha256(content).digest() == checksum else None
 
 
 @cache
