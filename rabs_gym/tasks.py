@@ -9,6 +9,9 @@ from .support import one_of
 ENVIRONMENTS = {"placement": "Placement", "relocation": "Relocation"}
 """Each task's folder, and the X of its `RabsX-v0`, `XEnv` and `XVectorEnv`."""
 
+ENV_VERSIONS = (0, 1)
+"""They differ in their `info` alone."""
+
 
 class Task(NamedTuple):
     """All that differs between the tasks, for the code that serves them all."""

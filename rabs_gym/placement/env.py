@@ -1,12 +1,29 @@
-"""`RabsPlacement-v0`."""
+"""`RabsPlacement`."""
+
+from typing import Any
+
+import numpy as np
 
 from ..model import Plan
-from ..simulation import BatchedEnv, SingleEnv
+from ..simulation import BatchedEnv, Member, SimulatedEnv, SingleEnv
 from ..support import Floats
-from .simulator import PlacementSimulator
 
 
-class PlacementEnv(SingleEnv):
+class _Placement(SimulatedEnv):
+    task = "placement"
+
+    def _task_info(self) -> dict[str, Any]:
+        if not self.version:
+            return super()._task_info()
+        simulator: Any = self.simulator
+        states, most = simulator.states, self.scenario.max_placed
+        placement = np.full((simulator.size, self.scenario.num_rabs), -1)
+        taken = np.arange(most) < states.num_placed[:, None]
+        np.copyto(placement[:, :most], states.placed[:, :most], where=taken)
+        return {"served_lp_mbps": simulator.served_lp_mbps(), "placement": placement}
+
+
+class PlacementEnv(_Placement, SingleEnv):
     """Perch N RABSs on lampposts, one a step, so that they serve the most traffic.
 
     Observation: (V, 22) values in [0, 1], a row for each lamppost; see `PlacementFeature`. With
@@ -17,27 +34,29 @@ class PlacementEnv(SingleEnv):
     Reward: The rise in the optimum of LP (9) (`dense`), or all of it at the end (`sparse`), divided
         by `reward_scale`. `solver` is `linprog`, or `knapsack` for the closed form.
     Ending: The RABSs run out, or no lamppost is legal.
-    Info: `action_mask`, `served_lp_mbps` and `placement`.
+    Info: `action_mask`, `served_lp_mbps` and `placement`. In `-v1` the mask is `int8`, and the
+        placement an array of length N, padded with -1.
 
     The other arguments are those of `make_scenario`.
     """
-
-    simulator: PlacementSimulator
-    task = "placement"
 
     @property
     def demand_mbps(self) -> Floats:
         """This episode's demand at each lamppost."""
         self._started()
-        return self.simulator.instances.demand[0].copy()
+        return self.simulator.instances.demand[self._episode].copy()
 
     def plan(self, allocation: str = "floor") -> Plan:
         """Give the placement so far as a checked plan with whole RBs."""
         self._started()
-        return self.simulator.plan(0, allocation)
+        return self.simulator.plan(self._episode, allocation)
 
 
-class PlacementVectorEnv(BatchedEnv):
+class PlacementMember(Member, PlacementEnv):
+    """One env of a `PlacementVectorEnv`."""
+
+
+class PlacementVectorEnv(_Placement, BatchedEnv):
     """`PlacementEnv` for many episodes at once: what `gym.make_vec` returns."""
 
-    task = "placement"
+    member_class = PlacementMember

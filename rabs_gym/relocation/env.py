@@ -1,10 +1,9 @@
-"""`RabsRelocation-v0`."""
+"""`RabsRelocation`."""
 
-from ..simulation import BatchedEnv, SingleEnv
+from ..simulation import BatchedEnv, Member, SingleEnv
 from .day import Day
 from .flights import allocate_day
 from .plan import DayPlan
-from .simulator import RelocationSimulator
 
 
 class RelocationEnv(SingleEnv):
@@ -19,12 +18,11 @@ class RelocationEnv(SingleEnv):
         comes with the slot's last action (`sparse`), or as each action changes it (`dense`).
     Ending: The last RABS has acted in the last slot.
     Info: `action_mask`, `slot`, `rabs` (whose turn it is), `positions`, `energy_left_wh`, and
-        `served_lp_mbps`, the day's mean with unfinished slots as 0.
+        `served_lp_mbps`, the day's mean with unfinished slots as 0. In `-v1` the mask is `int8`.
 
     The other arguments are those of `make_day`.
     """
 
-    simulator: RelocationSimulator
     task = "relocation"
 
     @property
@@ -35,13 +33,19 @@ class RelocationEnv(SingleEnv):
     def plan(self, allocation: str = "floor") -> DayPlan:
         """Give the finished day as a checked plan with whole RBs."""
         self._started()
-        if not self.simulator.done[0]:
+        simulator, episode = self.simulator, self._episode
+        if not simulator.done[episode]:
             raise RuntimeError("the day is not over, and its plan would show demand yet to come")
-        demand, schedule = self.simulator.days.demand[0], self.simulator.solution(0)
+        demand, schedule = simulator.days.demand[episode], simulator.solution(episode)
         return allocate_day(self.day, demand, schedule, allocation)
+
+
+class RelocationMember(Member, RelocationEnv):
+    """One env of a `RelocationVectorEnv`."""
 
 
 class RelocationVectorEnv(BatchedEnv):
     """`RelocationEnv` for many days at once: what `gym.make_vec` returns."""
 
     task = "relocation"
+    member_class = RelocationMember

@@ -1,5 +1,7 @@
 """Gymnasium's single and batched interfaces on any task's simulator."""
 
+from .base import SimulatedEnv
 from .batched import BatchedEnv
+from .member import Member
 from .simulator import LOOK, START, Observations, Simulator
 from .single import SingleEnv, checked_action

@@ -1,59 +1,38 @@
 """Gymnasium's `VectorEnv` on a simulator: one kernel call steps every episode."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
-from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from ..render import Viewer
-from ..support import Bools, Floats, InputError, Ints, number_array, one_of
+from ..render import RENDER_MODES
+from ..support import Bools, Floats, InputError, Ints, number_array, one_of, whole_number
+from .base import SimulatedEnv
+from .episodes import Episodes
+from .member import Member
 from .simulator import Observations, Simulator
-from .single import SimulatedEnv, checked_action
-
-_DRAWN_AHEAD = 800  # Demand values per env: a Python call for each reset would be most of its cost.
-
-
-class _Demands:
-    """A stream of demands for each env, the same that a single env with its seed would draw."""
-
-    def __init__(self, simulator: Simulator) -> None:
-        self._simulator = simulator
-        self._rngs: list[np.random.Generator | None] = [None] * simulator.size
-        self._stock: Floats | None = None
-        self._left = np.zeros(simulator.size, np.int64)
-
-    def seed(self, env: int, seed: int | None) -> None:
-        if seed is not None or self._rngs[env] is None:
-            self._rngs[env], _ = seeding.np_random(seed if seed is None else int(seed))
-            self._left[env] = 0
-
-    def take(self, which: Ints) -> Floats:
-        count = self._simulator.draws_at_once(_DRAWN_AHEAD)
-        for env in which[self._left[which] == 0]:
-            rng = self._rngs[env]
-            assert rng is not None
-            drawn = self._simulator.draw(rng, count)
-            if self._stock is None:
-                self._stock = np.empty((self._simulator.size, *drawn.shape))
-            self._stock[env], self._left[env] = drawn, count
-        assert self._stock is not None
-        self._left[which] -= 1
-        return self._stock[which, count - 1 - self._left[which]]
+from .single import checked_action
 
 
 class BatchedEnv(SimulatedEnv, VectorEnv[Any, Any, Any]):
-    """Many episodes at a time, step for step the same as `SyncVectorEnv` on single envs."""
+    """Many episodes at a time, step for step the same as `SyncVectorEnv` on single envs.
+
+    `copy` and `disable_env_checker` change nothing: results are always fresh arrays, and there are
+    no single envs to check.
+    """
 
     metadata = {  # noqa: RUF012
-        "render_modes": ["rgb_array"],
+        "render_modes": list(RENDER_MODES),
         "render_fps": 2,
         "autoreset_mode": AutoresetMode.NEXT_STEP,
     }
+    member_class = Member
+    _keywords = (*SimulatedEnv._keywords, "num_envs", "autoreset_mode", "max_episode_steps")
 
     def __init__(
         self,
@@ -63,127 +42,170 @@ class BatchedEnv(SimulatedEnv, VectorEnv[Any, Any, Any]):
         observe_links: bool = False,
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        max_episode_steps: int | None = None,
+        copy: bool = True,
+        disable_env_checker: bool | None = None,
         **arguments: Any,
     ) -> None:
-        simulator = self._build(scenario, num_envs, arguments)
-        if isinstance(autoreset_mode, str):
+        if not isinstance(autoreset_mode, AutoresetMode):
             one_of("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
         if render_mode is not None:
-            one_of("render_mode", render_mode, self.metadata["render_modes"])
-        self.simulator, self.num_envs, self.render_mode = simulator, simulator.size, render_mode
+            one_of("render_mode", render_mode, RENDER_MODES)
+        limit = None
+        if max_episode_steps not in (None, -1):  # -1 is `gym.make`'s word for no limit.
+            limit = whole_number("max_episode_steps", max_episode_steps, 1)
+        simulator = self._build(scenario, num_envs, observe_links, arguments)
+        self.episodes = Episodes(simulator, limit)
+        self.num_envs, self.render_mode = simulator.size, render_mode
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.single_action_space = gym.spaces.Discrete(simulator.shape[0])
         self.single_observation_space = simulator.observation_space(observe_links)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
-        self._links = self.link_matrix if observe_links else None
-        self._demands = _Demands(simulator)
-        self._viewer = Viewer(render_mode, self.metadata["render_fps"])
+
+    @property
+    def simulator(self) -> Simulator:
+        """The engine."""
+        return self.episodes.simulator
+
+    @cached_property
+    def envs(self) -> list[Member]:
+        """Each env on its own."""
+        return [self.member_class(self, episode) for episode in range(self.num_envs)]
+
+    def __getitem__(self, index: int) -> Member:
+        return self.envs[index]  # So that `SB3VecEnv.envs[i]` is what it is in `DummyVecEnv`.
 
     def reset(
         self,
         *,
         seed: int | Sequence[int | None] | None = None,
-        options: dict[str, Any] | None = None,
+        options: dict[str, Any] | Sequence[dict[str, Any] | None] | None = None,
     ) -> tuple[Any, dict[str, Any]]:
         """Begin episodes. Env i gets `seed + i`, or the i-th of a list of seeds.
 
         Options: `demand_mbps`, for all envs or with a first axis over them; and `reset_mask`,
-        which marks the envs to reset.
+        which marks the envs to reset. A list gives each env a single env's options.
         """
-        simulator, options = self.simulator, dict(options or {})
-        chosen = np.asarray(options.pop("reset_mask", np.ones(self.num_envs, np.bool_)))
-        if chosen.shape != (self.num_envs,) or chosen.dtype != np.bool_ or not chosen.any():
-            raise InputError(f"reset_mask must be {self.num_envs} booleans, one at least true")
-        given = simulator.demand_option(options)
-        which, view = np.flatnonzero(chosen), simulator.new_observations()
+        chosen, given = self._options(options)
+        which, view = np.flatnonzero(chosen), self.simulator.new_observations()
         if not chosen.all():
             self._started()
-            simulator.look(np.flatnonzero(~chosen), view)
-
-        seeds = self._seeds(seed)
-        for env in which.tolist():
-            self._demands.seed(env, seeds[env])
-        demands = self._demands.take(which) if given is None else self._checked(given)[which]
-        simulator.start(which, demands, view)
-        self._mask = view.mask
-        return self._observation(view.rows), self._info(view, chosen)
+            self.simulator.look(np.flatnonzero(~chosen), view)
+        seeds, given = (list(compress(each, chosen)) for each in (self._seeds(seed), given))
+        self.episodes.reset(which, seeds, given, view)
+        return self._show(view), self._info(view, chosen)
 
     def step(self, actions: Any) -> tuple[Any, Floats, Bools, Bools, dict[str, Any]]:
         """Take one action in every env."""
         self._started()
-        simulator, moves = self.simulator, self._checked_actions(actions)
-        ended = np.flatnonzero(simulator.done)
-        if ended.size and self.autoreset_mode is AutoresetMode.DISABLED:
-            raise gym.error.ResetNeeded(f"the episode of env {ended[0]} has ended: call reset()")
-        view = simulator.new_observations()
-        rewards = simulator.step(np.flatnonzero(~simulator.done), moves, view)
-        terminated = simulator.done.copy()
-        terminated[ended] = False
+        episodes, ended = self.episodes, self.episodes.ended()
+        moves = self._checked_actions(actions, ended)
+        if self.autoreset_mode is AutoresetMode.DISABLED and ended.any():
+            raise gym.error.ResetNeeded(
+                f"the episode of env {ended.argmax()} has ended: call reset()"
+            )
+        view, running = self.simulator.new_observations(), ~ended
+        rewards = episodes.step(running.nonzero()[0], moves, view)
+        terminated, truncated = self.simulator.done & running, episodes.truncated & running
 
         final: dict[str, Any] = {}
-        if self.autoreset_mode is AutoresetMode.SAME_STEP and terminated.any():
-            ended, final = np.flatnonzero(terminated), self._final(view, terminated)
-        if ended.size:
-            simulator.start(ended, self._demands.take(ended), view)
-        self._mask = view.mask
-        info = self._info(view, np.ones(self.num_envs, np.bool_)) | final
-        return self._observation(view.rows), rewards, terminated, np.zeros_like(terminated), info
+        if self.autoreset_mode is AutoresetMode.SAME_STEP and (last := episodes.ended()).any():
+            ended, final = last, self._final(view, terminated | truncated)
+        if ended.any():
+            episodes.restart(ended.nonzero()[0], view)
+        info = self._info(view, episodes.begun) | final
+        return self._show(view), rewards, terminated, truncated, info
 
     def render(self) -> Any:
         """Draw every episode as it stands."""
-        self._started()
-        paint = self.simulator.paint
-        return tuple(self._viewer.show(partial(paint, episode=b)) for b in range(self.num_envs))
+        return self.call("render")
+
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """Call a method of each env, or read an attribute."""
+        found = (getattr(env, name) for env in self.envs)
+        return tuple(each(*args, **kwargs) if callable(each) else each for each in found)
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """Read an attribute of each env."""
+        return self.call(name)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """Set an attribute of each env. A list or a tuple holds one value for each."""
+        if not isinstance(values, list | tuple):
+            values = [values] * self.num_envs
+        for env, value in zip(self.envs, self._one_each("values", values), strict=True):
+            setattr(env, name, value)
+
+    def close_extras(self, **kwargs: Any) -> None:
+        """Close the windows, if there are any."""
+        for env in vars(self).get("envs", ()):
+            env.close()
+
+    def _legal(self) -> Bools | None:
+        return self.episodes.mask if self.episodes.begun.all() else None
+
+    def _one_each(self, name: str, values: Any) -> list[Any]:
+        if len(each := list(values)) != self.num_envs:
+            raise InputError(f"{len(each)} {name} were given for {self.num_envs} envs")
+        return each
 
     def _seeds(self, seed: Any) -> Sequence[int | None]:
         if seed is None:
             return [None] * self.num_envs
-        if not np.iterable(seed):
-            super().reset(seed=seed)
-            return range(seed, seed + self.num_envs)
-        if len(seeds := list(seed)) != self.num_envs:
-            raise InputError(f"{len(seeds)} seeds were given for {self.num_envs} envs")
-        return seeds
+        if np.iterable(seed):
+            return self._one_each("seeds", seed)
+        super().reset(seed=seed)
+        return range(seed, seed + self.num_envs)
 
-    def _checked(self, given: Any) -> Floats:
+    def _options(self, options: Any) -> tuple[Bools, Any]:
+        """Give the envs to reset, and for each env a demand or None."""
+        chosen, demand_option = np.ones(self.num_envs, np.bool_), self.simulator.demand_option
+        if isinstance(options, Sequence):
+            return chosen, [demand_option(each) for each in self._one_each("options", options)]
+        options = dict(options or {})
+        chosen = np.asarray(options.pop("reset_mask", chosen))
+        if chosen.shape != (self.num_envs,) or chosen.dtype != np.bool_ or not chosen.any():
+            raise InputError(f"reset_mask must be {self.num_envs} booleans, one at least true")
+        if (given := demand_option(options)) is None:
+            return chosen, [None] * self.num_envs
         demands = number_array("demand_mbps", given)
         if demands.ndim <= len(self.simulator.problem.demand_shape):
-            demands = np.stack([demands] * self.num_envs)
+            return chosen, [demands] * self.num_envs
         if len(demands) != self.num_envs:
             raise InputError(f"demand_mbps has {len(demands)} rows for {self.num_envs} envs")
-        return np.stack([self.simulator.problem.checked_demand(demand) for demand in demands])
+        return chosen, demands
 
-    def _checked_actions(self, actions: Any) -> Ints:
+    def _checked_actions(self, actions: Any, ignored: Bools) -> Ints:
         moves, count = np.asarray(actions), self.simulator.shape[0]
         if moves.shape != (self.num_envs,):
             raise InputError(f"actions must have shape ({self.num_envs},), not {moves.shape}")
-        if moves.dtype.kind not in "iu" or moves.min() < 0 or moves.max() >= count:
-            for action in moves.tolist():
-                checked_action(action, count)
-        return moves.astype(np.int64)
+        if moves.dtype.kind in "iu" and moves.min() >= 0 and moves.max() < count:
+            return moves.astype(np.int64)
+        pairs = zip(moves.tolist(), ignored, strict=True)
+        return np.array([0 if skip else checked_action(move, count) for move, skip in pairs])
 
-    def _observation(self, rows: Any) -> Any:
-        if self._links is None:
-            return rows
-        return {"lampposts": rows, "links": np.tile(self._links, (*rows.shape[:-2], 1, 1))}
+    def _show(self, view: Observations) -> Any:
+        if self.render_mode == "human":
+            self.render()
+        return self._observation(view.rows)
 
     def _info(self, view: Observations, valid: Bools) -> dict[str, Any]:
-        info = self.simulator.info() | {"action_mask": view.mask.copy()}
+        info = self._task_info() | {"action_mask": self._mask_info(view.mask)}
         for key, values in list(info.items()):
             if isinstance(values, list):
                 info[key] = np.fromiter(values, dtype=object, count=self.num_envs)
             info[f"_{key}"] = valid.copy()
         return info
 
-    def _final(self, view: Observations, terminated: Bools) -> dict[str, Any]:
+    def _final(self, view: Observations, last: Bools) -> dict[str, Any]:
         observations = np.full(self.num_envs, None)
-        for env, rows in zip(np.flatnonzero(terminated), view.rows[terminated], strict=True):
+        for env, rows in zip(np.flatnonzero(last), view.rows[last], strict=True):
             observations[env] = self._observation(rows)
         return {
             "final_obs": observations,
-            "_final_obs": terminated.copy(),
-            "final_info": self._info(view, terminated),
-            "_final_info": terminated.copy(),
+            "_final_obs": last.copy(),
+            "final_info": self._info(view, last),
+            "_final_info": last.copy(),
         }

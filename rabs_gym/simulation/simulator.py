@@ -11,6 +11,7 @@ from gymnasium import spaces
 from ..allocation import SOLVERS
 from ..model import Problem
 from ..support import Bools, Floats, Ints, Rows, one_of, whole_number
+from .pickling import PickledWhole
 
 REWARDS = ("dense", "sparse")
 START, LOOK = -1, -2  # To a kernel, in place of an action: begin the episode, or leave it as it is.
@@ -23,7 +24,7 @@ class Observations(NamedTuple):
     mask: Bools  # (B, actions)
 
 
-class Simulator(ABC):
+class Simulator(PickledWhole, ABC):
     """A batch of episodes. The single env is a batch of one, so both share every rule.
 
     Methods take `which`, the numbers of the episodes to act on, and leave the others alone.

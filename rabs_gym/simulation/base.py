@@ -1,0 +1,129 @@
+"""What the single and the batched environments have in common."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from ..files import ARGUMENTS
+from ..model import Scenario
+from ..support import Bools, InputError, Ints, Rows, one_of, whole_number
+from ..tasks import ENV_VERSIONS, load_task, task_arguments
+from .limits import checked_size
+from .simulator import Simulator
+
+_SIMULATOR_KEYS = ("solver", "reward", "observation")
+
+
+class UnknownKeywordError(InputError, TypeError):
+    """Worded like Python's own error, by which libraries find out what an env takes."""
+
+
+class SimulatedEnv(ABC):
+    """The arguments of an environment, and what it shows of its simulator."""
+
+    task: str
+    version: int  # the N of `-vN`
+    observe_links: bool
+    _keywords: tuple[str, ...] = ("observe_links", "render_mode")
+
+    def _build(
+        self, scenario: Any, size: int, observe_links: bool, arguments: dict[str, Any]
+    ) -> Simulator:
+        """Make the task's simulator. A ready one may stand in for the scenario."""
+        self.version = whole_number("version", arguments.pop("version", 0), 0, max(ENV_VERSIONS))
+        self.observe_links = observe_links
+        if isinstance(scenario, Simulator):
+            return scenario
+        task = load_task(self.task)
+        known = ["scenario", *self._keywords, *_SIMULATOR_KEYS, *ARGUMENTS, *task.arguments]
+        for key in arguments:
+            _check_keyword(key, known, self.task)
+        options = {key: arguments.pop(key) for key in _SIMULATOR_KEYS if key in arguments}
+        problem = task.make_problem(scenario, **arguments)
+        return task.simulator(problem, checked_size(problem, size, observe_links), **options)
+
+    @property
+    @abstractmethod
+    def simulator(self) -> Simulator:
+        """The engine."""
+
+    @property
+    def scenario(self) -> Scenario:
+        """The problem."""
+        return self.simulator.scenario
+
+    @property
+    def reward_scale(self) -> float:
+        """What rewards have been divided by, in Mbit/s."""
+        return self.simulator.reward_scale
+
+    @property
+    def link_matrix(self) -> Rows:
+        """(V + 1, V + 1) link rates as shares of the cap, 0 for no link. The macro BS is last."""
+        return self.scenario.link_matrix()
+
+    @property
+    def edge_index(self) -> Ints:
+        """(2, E) the ends of each link, in both directions, sorted. The macro BS is node V."""
+        return np.array(self._edges[0])
+
+    @property
+    def edge_rate(self) -> Rows:
+        """(E,) the entry of `link_matrix` for each column of `edge_index`."""
+        return np.array(self._edges[1])
+
+    @property
+    def cover_index(self) -> Ints:
+        """(2, C) a RABS's lamppost above each lamppost in its cell, its own included, sorted."""
+        cover = getattr(self.scenario.network, "cover", np.eye(self.scenario.num_lampposts))
+        pairs = np.array(cover.nonzero(), np.int64)
+        return np.ascontiguousarray(pairs[:, np.lexsort(pairs[::-1])])
+
+    def action_masks(self) -> Bools:
+        """Mark the legal actions."""
+        return np.array(self._started())
+
+    @cached_property
+    def _edges(self) -> tuple[Ints, Rows]:
+        matrix = self.link_matrix
+        ends = matrix.nonzero()
+        return np.array(ends, np.int64), matrix[ends]
+
+    @cached_property
+    def _links(self) -> Rows:
+        return self.link_matrix
+
+    @abstractmethod
+    def _legal(self) -> Bools | None:
+        """Give the mask, or None before the first reset."""
+
+    def _started(self) -> Bools:
+        if (mask := self._legal()) is None:
+            raise gym.error.ResetNeeded("no episode has begun: call reset() first")
+        return mask
+
+    def _observation(self, rows: Rows) -> Any:
+        if not self.observe_links:
+            return rows
+        links = np.empty((*rows.shape[:-2], *self._links.shape), np.float32)
+        links[:] = self._links
+        return {"lampposts": rows, "links": links}
+
+    def _task_info(self) -> dict[str, Any]:
+        """Give fresh sequences with an entry for each episode."""
+        return self.simulator.info()
+
+    def _mask_info(self, mask: Bools) -> Any:
+        return mask.astype(np.int8 if self.version else np.bool_)
+
+
+def _check_keyword(key: str, known: list[str], task: str) -> None:
+    try:
+        if key not in known and (other := task_arguments().get(key)):
+            raise InputError(f"{key} is for the {other} task, not for {task}")
+        one_of("scenario key", key, known)
+    except InputError as hint:
+        raise UnknownKeywordError(f"unexpected keyword argument {key!r}: {hint}") from None

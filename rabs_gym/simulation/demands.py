@@ -1,0 +1,64 @@
+"""A stream of demands for each env of a batch."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium.utils import seeding
+
+from ..support import Floats, Ints
+from .simulator import Simulator
+
+_DRAWN_AHEAD = 800  # Demand values per env: a Python call for each reset would be most of its cost.
+
+
+class Demands:
+    """Gives each env the demands that a single env with its seed would draw."""
+
+    def __init__(self, simulator: Simulator) -> None:
+        self._simulator, size = simulator, simulator.size
+        self.seeds: list[int | None] = [None] * size
+        self._rngs: list[Any] = [None] * size
+        self._count = simulator.draws_at_once(_DRAWN_AHEAD)
+        self._stock: Floats | None = None  # (B, count, ...), used up to its end
+        self._left = np.zeros(size, np.int64)
+        self._before_stock: list[Any] = [None] * size  # each generator's state
+        self._lent: set[int] = set()  # Others may draw from these generators, so we cannot ahead.
+
+    def seed(self, env: int, seed: int | None) -> None:
+        """Begin an env's stream anew. Without a seed, one that has begun goes on."""
+        if seed is not None or self._rngs[env] is None:
+            self._rngs[env], self.seeds[env] = seeding.np_random(
+                seed if seed is None else int(seed)
+            )
+            self._left[env] = 0
+            self._lent.discard(env)
+
+    def take(self, which: Ints) -> Floats:
+        """Give the next demand of each of these envs."""
+        for env in which[self._left[which] == 0].tolist():
+            rng, count = self._rngs[env], 1 if env in self._lent else self._count
+            self._before_stock[env] = rng.bit_generator.state
+            drawn = self._simulator.draw(rng, count)
+            if self._stock is None:
+                self._stock = np.empty((len(self._left), self._count, *drawn.shape[1:]))
+            self._stock[env, -count:], self._left[env] = drawn, count
+        assert self._stock is not None
+        left = self._left[which]
+        self._left[which] = left - 1
+        return self._stock[which, self._count - left]
+
+    def lend(self, env: int) -> np.random.Generator:
+        """Give an env's generator, wound back to where a single env's would stand."""
+        self.seed(env, None)
+        rng = self._rngs[env]
+        if self._left[env]:
+            rng.bit_generator.state = self._before_stock[env]
+            self._simulator.draw(rng, self._count - int(self._left[env]))
+        self._left[env] = 0
+        self._lent.add(env)
+        return rng
+
+    def borrow(self, env: int, rng: np.random.Generator) -> None:
+        """Draw an env's demands from this generator. Gymnasium calls an unknown seed -1."""
+        self._rngs[env], self.seeds[env], self._left[env] = rng, -1, 0
+        self._lent.add(env)

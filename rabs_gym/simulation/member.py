@@ -1,0 +1,78 @@
+"""One env of a batch, for the callers that expect a vector env to be made of single ones."""
+
+import copy
+import dataclasses
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from ..render import Viewer
+from ..support import Bools
+from .simulator import Simulator
+from .single import SingleEnv, checked_action
+
+_OF_THE_BATCH = ("num_envs", "vectorization_mode", "autoreset_mode", "copy", "threads")
+
+
+class Member(SingleEnv):
+    """A single env whose episode is one of a batched env's. A change to either shows in both."""
+
+    def __init__(self, envs: Any, episode: int) -> None:
+        self._envs, self._episode = envs, episode
+        self.version, self.observe_links = envs.version, envs.observe_links
+        self.action_space = copy.copy(envs.single_action_space)
+        self.observation_space = envs.single_observation_space
+        self.render_mode = envs.render_mode
+        self._viewer = Viewer(envs.render_mode, envs.metadata["render_fps"])
+        if envs.spec is not None:
+            kwargs = {key: v for key, v in envs.spec.kwargs.items() if key not in _OF_THE_BATCH}
+            limit = kwargs.pop("max_episode_steps", None)
+            kwargs.pop("disable_env_checker", None)
+            kwargs.setdefault("solver", envs.simulator.solver)
+            self.spec = dataclasses.replace(envs.spec, kwargs=kwargs, max_episode_steps=limit)
+
+    @property
+    def simulator(self) -> Simulator:
+        """The batch's engine."""
+        return self._envs.simulator
+
+    @property
+    def np_random(self) -> np.random.Generator:
+        """The generator of its demands."""
+        return self._envs.episodes.demands.lend(self._episode)
+
+    @np_random.setter
+    def np_random(self, value: np.random.Generator) -> None:
+        self._envs.episodes.demands.borrow(self._episode, value)
+
+    @property
+    def np_random_seed(self) -> int:
+        """What `np_random` was seeded with."""
+        demands = self._envs.episodes.demands
+        demands.seed(self._episode, None)
+        return demands.seeds[self._episode]
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Any, dict[str, Any]]:
+        """Begin an episode in this env alone."""
+        view, given = self.simulator.new_observations(), self.simulator.demand_option(options)
+        self._envs.episodes.reset(np.array([self._episode]), [seed], [given], view)
+        return copy.deepcopy(self._show(view))  # Lets go of the batch's arrays.
+
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        """Act in this env alone."""
+        simulator, episodes, own = self.simulator, self._envs.episodes, self._episode
+        self._started()
+        if episodes.ended()[own]:
+            raise gym.error.ResetNeeded("the episode has ended: call reset()")
+        actions = np.full(simulator.size, checked_action(action, simulator.shape[0]))
+        view = simulator.new_observations()
+        reward = float(episodes.step(np.array([own]), actions, view)[own])
+        observation, info = copy.deepcopy(self._show(view))
+        return observation, reward, bool(simulator.done[own]), bool(episodes.truncated[own]), info
+
+    def _legal(self) -> Bools | None:
+        episodes = self._envs.episodes
+        return episodes.mask[self._episode] if episodes.begun[self._episode] else None

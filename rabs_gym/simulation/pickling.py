@@ -1,0 +1,26 @@
+"""Arrays that kernels write to must come back from any pickler as they went in."""
+
+import copy
+import pickle
+from typing import Any, Self
+
+
+class PickledWhole:
+    """Shows a pickler its state as one string of bytes.
+
+    Ray, Dask and joblib carry arrays apart from the rest. They hand them back read-only or mapped
+    to a file that other copies share, and joblib makes two arrays of one that has two names.
+    """
+
+    def __getstate__(self) -> bytes:
+        import cloudpickle  # A user's traffic model or channel may be a lambda.
+
+        return cloudpickle.dumps(self.__dict__, protocol=4)
+
+    def __setstate__(self, state: bytes) -> None:
+        self.__dict__.update(pickle.loads(state))
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        twin = memo[id(self)] = object.__new__(type(self))
+        twin.__dict__.update(copy.deepcopy(self.__dict__, memo))
+        return twin
