@@ -1,10 +1,12 @@
 """sb3-contrib's policy interface on a network that scores each lamppost."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import torch
+from gymnasium import spaces
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from torch import Tensor, nn
 
@@ -21,7 +23,8 @@ class LamppostPolicy(MaskableActorCriticPolicy):
 
     Args:
         network_class: Built as `network_class(num_features, **network_kwargs)`. It maps
-            (B, V, features) observations to (B, V) logits and (B,) values.
+            (B, V, features) observations to (B, V) logits and (B,) values. If its `forward` has a
+            second parameter named `links`, that gets the (B, V + 1, V + 1) of `observe_links`.
     """
 
     def __init__(
@@ -36,18 +39,23 @@ class LamppostPolicy(MaskableActorCriticPolicy):
 
     def _build(self, lr_schedule: Callable[[float], float]) -> None:
         network_class, kwargs = self._network_recipe
-        shape = self.observation_space.shape
-        assert shape is not None
+        space = self.observation_space
+        if isinstance(space, spaces.Dict):
+            blank: Any = {key: torch.ones(2, *space[key].shape or ()) for key in space.spaces}
+        else:
+            blank = torch.ones(2, *space.shape or ())
+        shape = _rows(blank).shape[1:]
         self.network = network_class(shape[-1], **kwargs)
+        self._takes_links = takes_links(self.network)
         with torch.no_grad():
-            outputs = self.network(torch.ones(2, *shape))
+            outputs = self._outputs(blank)
         if [getattr(output, "shape", None) for output in outputs] != [(2, shape[0]), (2,)]:
             raise InputError(f"{network_class.__name__} must return (B, V) logits and (B,) values")
         options: dict[str, Any] = self.optimizer_kwargs | {"lr": lr_schedule(1)}
         self.optimizer = self.optimizer_class(self.parameters(), **options)
 
     def forward(
-        self, obs: Tensor, deterministic: bool = False, action_masks: Any = None
+        self, obs: Any, deterministic: bool = False, action_masks: Any = None
     ) -> tuple[Tensor, Tensor, Tensor]:
         """Give actions, values and the actions' log probabilities."""
         log_p, values = self._log_probabilities(obs, action_masks)
@@ -55,7 +63,7 @@ class LamppostPolicy(MaskableActorCriticPolicy):
         return actions, values, log_p.gather(1, actions[:, None])[:, 0]
 
     def evaluate_actions(
-        self, obs: Tensor, actions: Tensor, action_masks: Any = None
+        self, obs: Any, actions: Tensor, action_masks: Any = None
     ) -> tuple[Tensor, Tensor, Tensor]:
         """Give values, the actions' log probabilities, and entropies."""
         log_p, values = self._log_probabilities(obs, action_masks)
@@ -63,15 +71,18 @@ class LamppostPolicy(MaskableActorCriticPolicy):
 
     def predict_values(self, obs: Any) -> Tensor:
         """Give (B, 1) values."""
-        return self.network(obs.float())[1][:, None]
+        return self._outputs(obs)[1][:, None]
 
     def get_distribution(self, obs: Any, action_masks: Any = None) -> Any:
         """Give the distribution of actions."""
         logits = self._log_probabilities(obs, action_masks)[0]
         return torch.distributions.Categorical(logits=logits, validate_args=False)
 
-    def obs_to_tensor(self, observation: Any) -> tuple[Tensor, bool]:
+    def obs_to_tensor(self, observation: Any) -> tuple[Any, bool]:
         """Take observations of any map, where SB3 would insist on the training map's size."""
+        if isinstance(observation, dict):
+            tensors = {key: self.obs_to_tensor(part)[0] for key, part in observation.items()}
+            return tensors, np.ndim(_rows(observation)) == 3
         rows = torch.as_tensor(np.asarray(observation), device=self.device)
         return rows.reshape(-1, *rows.shape[-2:]), rows.ndim == 3
 
@@ -80,13 +91,31 @@ class LamppostPolicy(MaskableActorCriticPolicy):
     ) -> Tensor:
         return self(observation, deterministic, action_masks)[0]
 
-    def _log_probabilities(self, obs: Tensor, action_masks: Any) -> tuple[Tensor, Tensor]:
+    def _outputs(self, obs: Any) -> tuple[Tensor, Tensor]:
+        rows = _rows(obs).float()
+        if not self._takes_links:
+            return self.network(rows)
+        if not isinstance(obs, dict) or "links" not in obs:
+            name = type(self.network).__name__
+            raise InputError(f"{name} takes links: make the env with observe_links=True")
+        return self.network(rows, obs["links"].float())
+
+    def _log_probabilities(self, obs: Any, action_masks: Any) -> tuple[Tensor, Tensor]:
         # Not through `Categorical`, whose check that thousands of floats add up to 1 can fail.
-        logits, values = self.network(obs.float())
+        logits, values = self._outputs(obs)
         if action_masks is not None:
             legal = torch.as_tensor(action_masks, dtype=torch.bool, device=logits.device)
             logits = logits.masked_fill(~legal.reshape(logits.shape), _MASKED)
         return logits.log_softmax(dim=1), values[:, None]
+
+
+def takes_links(network: nn.Module) -> bool:
+    """Say whether the second parameter of a network's `forward` is named `links`."""
+    return list(inspect.signature(network.forward).parameters)[1:2] == ["links"]
+
+
+def _rows(obs: Any) -> Any:
+    return obs["lampposts"] if isinstance(obs, dict) else obs
 
 
 def sample(probabilities: Tensor) -> Tensor:

@@ -1,39 +1,51 @@
 """The batched environments as Stable-Baselines3 wants them."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector import AutoresetMode, VectorEnv, VectorObservationWrapper, VectorWrapper
+from gymnasium.vector.utils import iterate
+from gymnasium.wrappers.vector import NormalizeObservation
+from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
 from rabs_gym.simulation import BatchedEnv
-from rabs_gym.support import InputError
+from rabs_gym.support import Bools, Floats, InputError
 
 _SIGNAL = 10.0  # Brings differences of a few percent between rollouts near the critic's scale.
 
+Infos = list[dict[str, Any]]
+
 
 class SB3VecEnv(VecEnv):
-    """Wraps what `gym.make_vec` returns. It resets in the same step, as SB3 expects.
+    """What `gym.make_vec` returns, bare or under vector wrappers, as a `DummyVecEnv` of `Monitor`s.
 
-    The info of an episode's last step has `terminal_observation` and `served_lp_mbps`.
+    It resets in the same step, as SB3 expects. The info of an episode's last step has
+    `terminal_observation`, and the return and length under `episode`.
     """
 
     def __init__(self, envs: VectorEnv[Any, Any, Any]) -> None:
-        if not isinstance(envs, BatchedEnv):
-            raise InputError(
-                "SB3VecEnv takes the unwrapped result of gym.make_vec on a rabs-gym env"
-            )
-        self.envs = envs
-        envs.autoreset_mode = envs.metadata["autoreset_mode"] = AutoresetMode.SAME_STEP
+        batch = getattr(envs, "unwrapped", None)
+        if not isinstance(batch, BatchedEnv):
+            raise InputError("SB3VecEnv takes the result of gym.make_vec on a rabs-gym env")
+        self.envs, self._batch = envs, batch
+        if envs is batch:  # A wrapper has read the mode, and counts on it.
+            batch.autoreset_mode = batch.metadata["autoreset_mode"] = AutoresetMode.SAME_STEP
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
+        self.metadata = envs.metadata | self.metadata
+        self._began_s = time.time()
+        self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, np.int64)
 
     def reset(self) -> Any:
         """Begin new episodes, with the seeds and options that were set since the last reset."""
-        options = None
-        if any(self._options):
-            options = {key: [each[key] for each in self._options] for key in self._options[0]}
-        observations, _ = self.envs.reset(seed=self._seeds, options=options)
+        seeds: Any = self._seeds
+        options: Any = self._options if any(self._options) else None
+        observations, info = self.envs.reset(seed=seeds, options=options)
+        self.reset_infos = _split(info, self.num_envs)
+        self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, np.int64)
         self._reset_seeds()
         self._reset_options()
         return observations
@@ -48,11 +60,15 @@ class SB3VecEnv(VecEnv):
 
     def step_wait(self) -> Any:
         """Step every env."""
-        observations, rewards, done, _, info = self.envs.step(self._actions)
-        infos: list[dict[str, Any]] = [{"TimeLimit.truncated": False} for _ in done]
-        for env in np.flatnonzero(done):
-            infos[env]["terminal_observation"] = info["final_obs"][env]
-            infos[env]["served_lp_mbps"] = info["final_info"]["served_lp_mbps"][env]
+        observations, rewards, terminated, truncated, info = self.envs.step(self._actions)
+        done, infos = terminated | truncated, _split(info, self.num_envs)
+        if self._batch.autoreset_mode is AutoresetMode.SAME_STEP:
+            self._swap_final(infos, done)
+        elif done.any():
+            observations = self._restart(observations, infos, done)
+        for each, cut_short in zip(infos, (truncated & ~terminated).tolist(), strict=True):
+            each["TimeLimit.truncated"] = cut_short
+        self._monitor(rewards, infos, done)
         return observations, rewards.astype(np.float32), done, infos
 
     def close(self) -> None:
@@ -61,24 +77,107 @@ class SB3VecEnv(VecEnv):
 
     def get_images(self) -> Any:
         """Draw every env."""
-        return self.envs.render()
+        return list(self.envs.render() or ())
 
     def get_attr(self, attr_name: str, indices: Any = None) -> list[Any]:
-        """Give an attribute of the batched env, once for each index."""
-        return [getattr(self.envs, attr_name)] * len(list(self._get_indices(indices)))
+        """Give an attribute of each env."""
+        return [getattr(owner, attr_name) for owner in self._owners(attr_name, indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
-        """Set an attribute of the batched env, which all indices share."""
-        setattr(self.envs, attr_name, value)
+        """Set an attribute of each env."""
+        for owner in self._owners(attr_name, indices):
+            setattr(owner, attr_name, value)
 
     def env_method(self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any) -> Any:
-        """Call a method that answers for each env, such as `action_masks`."""
-        answers = getattr(self.envs, method_name)(*args, **kwargs)
-        return [answers[env] for env in self._get_indices(indices)]
+        """Call a method of each env. A wrapper's is called once, for all of them."""
+        if method_name == "action_masks":  # Asked at every step.
+            masks = (self._sharer(method_name) or self._batch).action_masks()
+            return [masks[env] for env in self._get_indices(indices)]
+        if sharer := self._sharer(method_name):
+            answer = getattr(sharer, method_name)(*args, **kwargs)
+            return [answer for _ in self._get_indices(indices)]
+        return [method(*args, **kwargs) for method in self.get_attr(method_name, indices)]
 
     def env_is_wrapped(self, wrapper_class: type, indices: Any = None) -> list[bool]:
-        """Say that no Gymnasium wrapper is in between."""
-        return [False for _ in self._get_indices(indices)]
+        """Say whether that wrapper is in between. We do `Monitor`'s work."""
+        found = any(isinstance(wrapper, wrapper_class) for wrapper in self._wrappers())
+        return [found or wrapper_class is Monitor for _ in self._get_indices(indices)]
+
+    def _wrappers(self) -> Iterator[Any]:
+        layer = self.envs
+        while isinstance(layer, VectorWrapper):
+            yield layer
+            layer = layer.env
+
+    def _sharer(self, name: str) -> Any:
+        """Give the wrapper or the batched env that has this attribute for all envs, if one does."""
+        for wrapper in self._wrappers():
+            if hasattr(wrapper, name) and not hasattr(VectorWrapper, name):
+                return wrapper
+        if hasattr(self._batch, name) and name not in dir(self._batch.envs[0]):
+            return self.envs if hasattr(self.envs, name) else self._batch
+        return None
+
+    def _owners(self, name: str, indices: Any) -> list[Any]:
+        sharer = self._sharer(name)
+        return [sharer or self._batch.envs[env] for env in self._get_indices(indices)]
+
+    def _swap_final(self, infos: Infos, done: Bools) -> None:
+        """Show the info of an episode's last step, where Gymnasium shows the next one's first."""
+        for env in np.flatnonzero(done).tolist():
+            first = infos[env]
+            last, observation = first.pop("final_info"), first.pop("final_obs")
+            from_wrappers = {key: first.pop(key) for key in first.keys() - last.keys()}
+            infos[env] = last | from_wrappers | {"terminal_observation": observation}
+            self.reset_infos[env] = first
+
+    def _restart(self, observations: Any, infos: Infos, done: Bools) -> Any:
+        """Reset the envs that are done, through the wrappers, and give all observations."""
+        # These refuse to reset only some envs, lest their statistics count the others' rows twice.
+        # Each row is a true observation, so that does no harm.
+        strict = [each for each in self._wrappers() if isinstance(each, NormalizeObservation)]
+        for wrapper in strict:
+            vars(wrapper)["reset"] = partial(VectorObservationWrapper.reset, wrapper)
+        try:
+            fresh, info = self.envs.reset(options={"reset_mask": done.copy()})
+        finally:
+            for wrapper in strict:
+                del vars(wrapper)["reset"]
+        last = list(iterate(self.envs.observation_space, observations))
+        firsts = _split(info, self.num_envs)
+        for env in np.flatnonzero(done).tolist():
+            infos[env]["terminal_observation"], self.reset_infos[env] = last[env], firsts[env]
+        return _merged(done, fresh, observations)
+
+    def _monitor(self, rewards: Floats, infos: Infos, done: Bools) -> None:
+        returns, lengths = self._returns + rewards, self._lengths + 1
+        seconds = round(time.time() - self._began_s, 6)
+        for env in np.flatnonzero(done).tolist():
+            episode = {"r": float(returns[env]), "l": int(lengths[env]), "t": seconds}
+            infos[env].setdefault("episode", episode)  # `RecordEpisodeStatistics` comes first.
+        self._returns, self._lengths = np.where(done, 0, returns), np.where(done, 0, lengths)
+
+
+def _split(info: Any, count: int) -> Infos:
+    """Give each env its part of a batched info, several times faster than `DictInfoToList`."""
+    if isinstance(info, list):
+        return info
+    infos: Infos = [{} for _ in range(count)]
+    for key, values in info.items():
+        if key.startswith("_") and key[1:] in info:
+            continue
+        values = _split(values, count) if isinstance(values, dict) else values
+        valid = info[f"_{key}"].tolist() if f"_{key}" in info else [True] * count
+        for each, value, present in zip(infos, values, valid, strict=True):
+            if present:
+                each[key] = value
+    return infos
+
+
+def _merged(chosen: Bools, new: Any, old: Any) -> Any:
+    if isinstance(old, dict):
+        return {key: _merged(chosen, new[key], old[key]) for key in old}
+    return np.where(chosen.reshape(-1, *[1] * (old.ndim - 1)), new, old)
 
 
 class SharedBaseline(VecEnvWrapper):
