@@ -11,6 +11,7 @@ from .closed_form import (
     served_mbps,
 )
 from .flows import FlowProgram, whole_part
+from .highs import MILP_GAP
 from .marginals import Marginals, find_marginals, new_marginals
-from .program import MILP_GAP, Program
+from .program import Program
 from .whole_rbs import SOLVERS, Grant, allocate, best_whole_rbs, build_plan, grant_of

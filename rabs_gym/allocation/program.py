@@ -1,12 +1,6 @@
 """A linear or mixed-integer programme, built block by block and solved by SciPy's HiGHS."""
 
-import ctypes
-import os
-import sys
-import tempfile
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +8,11 @@ from numpy.typing import ArrayLike
 from scipy import optimize, sparse
 
 from ..support import Floats, Ints
+from .highs import solve_apart, solve_here
 
-MILP_GAP = 1e-9
-"""The relative gap that counts as proven. HiGHS's own default, 1e-4, would not be a proof."""
+_MOST_ENTRIES_HERE = (
+    40_000  # Up to this size, HiGHS overruns by less than a process takes to start.
+)
 
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
 """Rows within a block of constraints, variables, and coefficients, broadcast together."""
@@ -71,14 +67,15 @@ class Program:
         """Solve to a proven optimum, or until the time is up."""
         if time_limit_s <= 0:
             return Solution(None, np.inf, proven=False)
-        with _without_solver_chatter():
-            result = optimize.milp(
-                -self.gain,
-                integrality=self.whole,
-                bounds=optimize.Bounds(0, self.upper),
-                constraints=optimize.LinearConstraint(self._matrix(), ub=self._limits),
-                options={"time_limit": time_limit_s, "mip_rel_gap": MILP_GAP},
-            )
+        deadline, matrix = time.monotonic() + time_limit_s, self._matrix()
+        arguments = {
+            "c": -self.gain,
+            "integrality": self.whole,
+            "bounds": optimize.Bounds(0, self.upper),
+            "constraints": optimize.LinearConstraint(matrix, ub=self._limits),
+        }
+        solve = solve_here if matrix.nnz <= _MOST_ENTRIES_HERE else solve_apart
+        result = solve(arguments, deadline - time.monotonic())
         if result.status == 2:
             return Solution(None, -np.inf, proven=True)
         if result.status not in (0, 1):
@@ -91,26 +88,3 @@ class Program:
         rows, columns, coefficients = map(np.concatenate, zip(*self._entries, strict=True))
         shape = (len(self._limits), len(self.gain))
         return sparse.coo_array((coefficients.astype(np.float64), (rows, columns)), shape=shape)
-
-
-_standard_output = threading.Lock()
-
-
-@contextmanager
-def _without_solver_chatter() -> Iterator[None]:
-    """Keep a debug line of HiGHS's off file descriptor 1. What other threads print gets through."""
-    with _standard_output, tempfile.TemporaryFile() as caught:
-        if sys.stdout is not None:
-            sys.stdout.flush()
-        original = os.dup(1)
-        os.dup2(caught.fileno(), 1)
-        try:
-            yield
-        finally:
-            with suppress(OSError, TypeError):  # No C library by this name on Windows.
-                ctypes.CDLL(None).fflush(None)
-            os.dup2(original, 1)
-            os.close(original)
-            caught.seek(0)
-            if kept := b"".join(line for line in caught if not line.startswith(b"Highs")):
-                os.write(1, kept)

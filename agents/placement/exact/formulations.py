@@ -3,10 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from rabs_gym.allocation import FlowProgram, Program
 from rabs_gym.model import MACRO, Scenario
 from rabs_gym.support import Floats, Ints
+
+_MOST_FEEDER_ENTRIES = 100_000
 
 
 class PlacementVariables(NamedTuple):
@@ -29,29 +32,42 @@ def add_placement(program: Program, scenario: Scenario, lampposts: Ints) -> Plac
         x[v, h] ≤ Σ x[u, h − k] over u k links from v   for each v, h, k
 
     k = 1 is enough. The others keep the relaxation from feeding many whole RABSs from a sliver
-    of one, which is what makes the big-M form of (7)-(8) slow to prove.
+    of one, which is what makes the big-M form of (7)-(8) slow to prove. They grow as H² · V², so
+    k stops rising once the programme is large.
     """
-    link_cost = scenario.network.link_cost
-    linked = np.isfinite(link_cost[np.ix_(lampposts, lampposts)]).astype(np.float32)
-    levels = [np.isfinite(link_cost[MACRO, lampposts])]
+    linked = scenario.network.neighbours[lampposts][:, lampposts]
+    levels = [np.isfinite(scenario.network.link_cost[MACRO, lampposts])]
     for _ in range(1, min(scenario.hop_limit, len(lampposts))):
-        levels.append((linked @ levels[-1] > 0) & ~levels[0])
+        levels.append(linked @ levels[-1] & ~levels[0])
     level, lamppost = np.nonzero(levels)
     x = program.variables(len(level), upper=1, whole=True)
     program.at_most([scenario.num_rabs], (0, x, 1))
     program.at_most(np.ones(len(lampposts)), (lamppost, x, 1))
-    for h in range(1, len(levels)):
-        here = np.flatnonzero(level == h)
-        feeders, previous = np.eye(len(here), dtype=np.float32), here
-        for lower in range(h - 1, -1, -1):
-            there = np.flatnonzero(level == lower)
-            feeders = np.minimum(feeders @ linked[np.ix_(lamppost[previous], lamppost[there])], 1)
-            feeders[lamppost[here, None] == lamppost[there]] = 0
-            row, column = np.nonzero(feeders)
-            own = (np.arange(len(here)), x[here], 1)
-            program.at_most(np.zeros(len(here)), own, (row, x[there[column]], -1))
-            previous = there
+
+    number = np.cumsum(levels).reshape(len(levels), -1) - 1
+    (fed, feeder), exists = linked.nonzero(), np.array(levels)
+    below, link = np.nonzero(exists[1:, fed] & exists[:-1, feeder])
+    row, column = number[below + 1, fed[link]], number[below, feeder[link]]
+    feeds, entries = _pairs(row, column, len(x)), 0
+    for k in range(1, level.max() + 1):
+        if k > 1:
+            row, column = (_pairs(row, column, len(x)) @ feeds).nonzero()
+            row, column = np.array([row, column])[:, lamppost[row] != lamppost[column]]
+        first = np.searchsorted(level, k)
+        own = (np.arange(len(x) - first), x[first:], 1)
+        program.at_most(np.zeros(len(x) - first), own, (row - first, x[column], -1))
+        if (entries := entries + len(row)) > _MOST_FEEDER_ENTRIES:
+            break
     return PlacementVariables(x, lamppost, level)
+
+
+def _pairs(row: Ints, column: Ints, size: int) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(row), np.bool_), (row, column)), shape=(size, size))
+
+
+def rbs_per_link(scenario: Scenario) -> float:
+    """Give the RBs that one access RB's traffic takes on the fastest link."""
+    return float(scenario.network.access_rate_mbps / scenario.network.backhaul_rate_mbps.max())
 
 
 def has_even_rates(scenario: Scenario) -> bool:
@@ -111,7 +127,7 @@ def _add_levels(
     """Add s[h]. It prices links at the best rate, so it bounds the traffic if rates are uneven."""
     network = scenario.network
     levels = np.arange(placed.level.max() + 1)
-    per_link = network.access_rate_mbps / network.backhaul_rate_mbps.max()
+    per_link = rbs_per_link(scenario)
     price = 1 + (levels + 1) * per_link
     wanted = demand[placed.lamppost] / network.access_rate_mbps
     wanted = np.minimum(wanted, scenario.num_rbs / price[placed.level])

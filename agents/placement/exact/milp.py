@@ -28,6 +28,7 @@ from rabs_gym.support import Floats
 from ..search import in_legal_order, search_placement
 from .candidates import candidates
 from .formulations import PlacementVariables, flow_program, fractional_program
+from .listing import Listing, can_list
 from .milp_lp import check_milp_size, plain_bound, verdict
 
 _BETTER = 1e-5  # Of one access RB's rate: the least gain over the cut-off that HiGHS can tell.
@@ -39,6 +40,7 @@ def whole_optimum(scenario: Scenario, demand: Floats, time_limit_s: float) -> Pl
     check_milp_size(scenario, whole=True)
     deadline = time.monotonic() + time_limit_s
     proof = _Proof(scenario, demand, search_placement(scenario, demand), deadline)
+    proof.list_placements()
     proof.try_placements()
     proof.solve_all()
     status, bound_mbps = verdict(scenario, proof.best.served_mbps, proof.bound_mbps)
@@ -59,8 +61,26 @@ class _Proof:
         self.best = allocate(scenario, demand, placement)
         self.bound_mbps = plain_bound(scenario, self.usable)
 
+    def list_placements(self) -> None:
+        """Do step 2 by branch and bound, if the map is small."""
+        if not can_list(self.scenario, self.lampposts):
+            return
+        unit, unproven_mbps = self.unit_mbps, 0.0
+        listing = Listing(self.scenario, whole_part(self.usable / unit), self.lampposts)
+        tried: list[list[int]] = []
+        while self._is_open() and len(tried) < _MOST_ROUNDS:
+            least = self._cut_off_mbps() / unit
+            placement, bound = listing.highest(tried, least, _BETTER / 2, self.deadline)
+            self._tighten(max(bound * unit, unproven_mbps))
+            if placement is None:
+                return
+            tried.append(in_legal_order(self.scenario, placement))
+            unproven_mbps = max(unproven_mbps, self._solve_placement(tried[-1]))
+
     def try_placements(self) -> None:
         """Do step 2, from the heuristic's placement on."""
+        if not self._is_open():
+            return
         program, placed = fractional_program(self.scenario, self.usable, self.lampposts, True)
         placement, unproven_mbps = self.best.placement, 0.0
         for _ in range(_MOST_ROUNDS):

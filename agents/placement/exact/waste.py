@@ -1,0 +1,172 @@
+"""A ceiling on a placement's traffic that counts what rounding wastes on each link.
+
+It is for own cells and even rates. Traffic is in access RBs, and one of them takes c RBs on a link.
+If a route may have any length, a plan that serves s[v] ≤ z[v] at the depth d[v] takes
+
+    Σ z + c · Σ d[v] · s[v] + Σ waste
+
+RBs. A link that leads one level down wastes the unused part of its last RB. Any other link is a
+detour, so it wastes all that it has, and one that leads up wastes its flow once more.
+
+Flow can be pushed around a circle of partly used RBs until one is full or empty. So in some optimal
+plan the links with such an RB form a forest, and each of its trees has one root: the macro BS, or a
+cell that falls short of its z. Given z, a link's part of an RB follows from the total z of the
+branch behind it, and a dynamic programme over subsets finds the best forest.
+
+That forest need not follow the routes. A RABS with two feeders lets both fill their own links,
+which is how a mesh can beat every tree.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rabs_gym.allocation import trailing_zeros
+from rabs_gym.support import Floats, Ints, hot_kernel, kernel
+
+_DUST = 1e-9  # Of an RB: floating-point error.
+
+
+class Cells(NamedTuple):
+    """A placement, by rising depth."""
+
+    wanted: Ints  # whole access RBs
+    depth: Ints
+    feeders: Ints  # bit u of entry v: u may feed v
+    per_link: float  # c
+    num_rbs: int
+
+
+@hot_kernel
+def rbs_for(amount: float) -> int:
+    """Round RBs up, but let 3.0000000001 be 3."""
+    return int(np.ceil(amount - _DUST))
+
+
+@kernel
+def waste_ceiling(
+    cells: Cells, least: float, most: float, step: float, most_work: int
+) -> tuple[float, int]:
+    """Give the ceiling, and the work done. The ceiling is 0 unless it reaches `least`.
+
+    `most` is a known ceiling, and the answer if the work runs out. Values within `step` are equal.
+    """
+    size = len(cells.wanted)
+    access, best, work = cells.wanted.copy(), 0.0, 0
+    node = 0
+    while node >= 0 and least <= most:
+        work += size
+        if work > most_work:
+            return most, work
+        if _may_serve(cells, access, node, least):
+            if node < size - 1:
+                node += 1
+                continue
+            shortfalls = int(cells.per_link * min(access.sum() - least, size)) + 1
+            work += (size + shortfalls**2 // 8) * 3**size
+            served = _best_forest(cells, access, shortfalls)
+            if served >= least:
+                best, least = served, served + step
+        while node >= 0 and access[node] == 0:
+            access[node] = cells.wanted[node]
+            node -= 1
+        if node >= 0:
+            access[node] -= 1
+    return best, work
+
+
+@hot_kernel
+def _may_serve(cells: Cells, access: Ints, last: int, traffic: float) -> bool:
+    """Test whole totals for each level. The access RBs after `last` may still fall."""
+    link_rbs, nearer, settled = 0, 0, 0
+    for v in range(len(access)):
+        if v == 0 or cells.depth[v] > cells.depth[v - 1]:
+            link_rbs += rbs_for(cells.per_link * max(traffic - nearer, 0.0))
+        nearer += access[v]
+        settled += access[v] * (v <= last)
+    return nearer >= traffic and link_rbs + max(settled, rbs_for(traffic)) <= cells.num_rbs
+
+
+@kernel
+def _best_forest(cells: Cells, access: Ints, shortfalls: int) -> float:
+    """Give the most traffic with these access RBs, less under `shortfalls` link RBs' worth."""
+    size, c = len(access), cells.per_link
+    total = np.zeros(1 << size, np.int64)
+    for group in range(1, len(total)):
+        total[group] = total[group & (group - 1)] + access[trailing_zeros(np.uint64(group))]
+    full = np.floor(c * total + _DUST).astype(np.int64)
+    part = c * total - full
+    spare = cells.num_rbs - total[-1] - c * (access * cells.depth).sum() + _DUST * size
+    waste = _tree_waste(cells, part, spare + shortfalls * cells.depth[-1])
+
+    # short[S, j]: S is trees whose roots fall short, by j whole link RBs and S's part of one in
+    # all. It holds their waste, less the RBs that the shortfall saves.
+    short = np.full((len(total), shortfalls), np.inf)
+    short[0, 0], best = 0.0, 0.0
+    for group in range(len(total)):
+        for v in range(size):
+            for j in range(short.shape[1] if access[v] and waste[group, v] < np.inf else 0):
+                if part[group] + j < c:
+                    saved = cells.depth[v] * (part[group] + j)
+                    short[group, j] = min(short[group, j], waste[group, v] - saved)
+        others = rest = group & (group - 1)
+        while rest:
+            carry = full[group] - full[rest] - full[group ^ rest]
+            for i in range(short.shape[1] - carry):
+                for j in range(short.shape[1] - carry - i if short[rest, i] < np.inf else 0):
+                    both = short[rest, i] + short[group ^ rest, j]
+                    short[group, carry + i + j] = min(short[group, carry + i + j], both)
+            rest = (rest - 1) & others
+        fed = len(total) - 1 - group
+        for j in range(short.shape[1]):
+            if waste[fed, size] + short[group, j] <= spare:
+                best = max(best, total[fed] + (full[group] - j) / c)
+    return best
+
+
+@kernel
+def _tree_waste(cells: Cells, part: Floats, most: float) -> Floats:
+    """Give [S, v]: the least waste of a tree on the set S with the root v, or infinity if that is
+    over `most`. The last v is the macro BS, which is in no set."""
+    size = len(cells.depth)
+    waste = np.full((len(part), size + 1), np.inf)
+    hung = np.full((len(part), size + 1), np.inf)  # The same for S as a branch that hangs from v.
+    waste[0, size] = 0.0
+    for group in range(1, len(part)):
+        unused = 1 - part[group] if part[group] > _DUST else 0.0
+        for v in range(size):
+            if group >> v & 1:
+                below = group ^ (1 << v)
+                least = _joined(waste, hung, v, below, 1 << v) if below else 0.0
+                if least > most:
+                    continue
+                waste[group, v] = least
+                if cells.depth[v] == 1:
+                    hung[group, size] = min(hung[group, size], least + unused)
+                for u in range(size):
+                    link = min(_link_waste(cells, u, v, unused), _link_waste(cells, v, u, -unused))
+                    hung[group, u] = min(hung[group, u], least + link)
+        waste[group, size] = _joined(waste, hung, size, group, 0)
+    return waste
+
+
+@hot_kernel
+def _joined(waste: Floats, hung: Floats, root: int, below: int, own: int) -> float:
+    """Split `below` into the branch with its first member, and the rest of the tree."""
+    others = rest = below & (below - 1)
+    least = hung[below, root]
+    while rest:
+        least = min(least, hung[below ^ rest, root] + waste[rest | own, root])
+        rest = (rest - 1) & others
+    return least
+
+
+@hot_kernel
+def _link_waste(cells: Cells, tail: int, head: int, unused: float) -> float:
+    """Give the waste of a link whose last RB has `unused` to spare, modulo 1."""
+    if unused == 0:
+        return 0.0
+    if not cells.feeders[head] >> tail & 1:
+        return np.inf
+    unused += unused < 0
+    return unused + (1 - unused) * (1 + cells.depth[tail] - cells.depth[head])
