@@ -12,8 +12,10 @@ from .model import Scenario as Scenario
 from .model import check_plan as check_plan
 from .model import random_city as random_city
 from .placement import PlacementFeature as PlacementFeature
+from .placement import RawFeature as RawFeature
 from .relocation import Day as Day
 from .relocation import DayPlan as DayPlan
+from .relocation import RawRelocationFeature as RawRelocationFeature
 from .relocation import RelocationFeature as RelocationFeature
 from .relocation import allocate_day as allocate_day
 from .relocation import check_day_plan as check_day_plan

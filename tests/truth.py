@@ -14,11 +14,32 @@ from rabs_gym import Layout, make_scenario
 # Solved by a separate implementation of the paper, to four decimals.
 REFERENCE = [json.loads(line) for line in Path(__file__).with_name("reference_cases.jsonl").open()]
 
+TOWNS = [json.loads(line) for line in Path(__file__).with_name("reference_towns.jsonl").open()]
+
 seeds = strategies.integers(0, 2**32)
 
 
 def reference_instance(case):
     return make_scenario(case["scenario"], **case["overrides"]), np.array(case["demand_mbps"])
+
+
+def town_instance(town):
+    keys = ("lampposts_m", "macro_m", "buildings", "building_heights_m")
+    layout = Layout(**{key: town[key] for key in keys})
+    return make_scenario("paper", layout=layout, **town["values"]), np.array(town["demand_mbps"])
+
+
+def random_town(seed, most=12, uneven=None):
+    """Like `random_instance`, with shared cells, a building of some height and two macro BSs."""
+    scenario, demand = random_instance(seed, most, uneven)
+    rng, spots = np.random.default_rng([seed, 1]), scenario.layout.lampposts_m.copy()
+    spots[1::2] = spots[:-1:2] + rng.uniform(0, 35, spots[1::2].shape)  # Pairs, so cells overlap.
+    block = rng.uniform(70, 180, 2) + np.array([(0, 0), (30, 0), (30, 30), (0, 30)])
+    indoors = ((spots >= block[0]) & (spots <= block[2])).all(axis=1)
+    spots[indoors] += 31
+    macros, heights = [(0, 0), block.mean(axis=0)], [rng.uniform(4, 14)]
+    layout = Layout(spots, macros, [block], building_heights_m=heights)
+    return scenario.replace(layout=layout, cells="shared", cell_radius_m=40), demand
 
 
 def street(lampposts=3, **values):
@@ -81,13 +102,20 @@ def route_value(scenario, demand, placement, whole=False, split=False):
         [[np.array(uses), -np.diag(rates)], [np.zeros((len(pools), len(routes))), np.array(pools)]]
     )
     limits = [0] * len(rates) + [scenario.num_rbs / len(pools)] * len(pools)
-    cells = demand[placed] / access_rate
-    upper = [np.inf] * (len(routes) + len(links)) + list(np.floor(cells) if whole else cells)
-    is_flow = np.arange(matrix.shape[1]) < len(routes)
+    # (6e): a cell's RBs offer no more than its shares of the demands, each given out once.
+    shares = [(i, u) for i, v in enumerate(placed) for u in scenario.network.cell(v)]
+    offers = np.zeros((len(placed) + len(demand), matrix.shape[1] + len(shares)))
+    offers[: len(placed), matrix.shape[1] - len(placed) : matrix.shape[1]] = np.eye(len(placed))
+    for column, (i, u) in enumerate(shares, start=matrix.shape[1]):
+        offers[i, column], offers[len(placed) + u, column] = -1, 1
+    column = np.arange(offers.shape[1])
+    is_flow = column < len(routes)
+    is_rbs = ~is_flow & (column < matrix.shape[1])
+    matrix = np.vstack([np.pad(matrix, ((0, 0), (0, len(shares)))), offers])
+    limits += [0] * len(placed) + list(demand / access_rate)
     return -optimize.milp(
         -1.0 * is_flow,
-        integrality=~is_flow & whole,
-        bounds=optimize.Bounds(0, upper),
+        integrality=is_rbs & whole,
         constraints=optimize.LinearConstraint(matrix, ub=limits),
         options={"mip_rel_gap": 1e-10},
     ).fun

@@ -4,7 +4,7 @@ from typing import Any
 
 from rabs_gym.files import DEMAND_OPTIONS, MAP_OPTIONS, TRACE_OPTIONS, Option
 from rabs_gym.model import DEFAULT_PRESET, PRESETS, Radio, Scenario
-from rabs_gym.support import settings_of
+from rabs_gym.support import choices_of, settings_of
 from rabs_gym.tasks import ENVIRONMENTS, load_task
 
 from ..core import Settings
@@ -13,12 +13,21 @@ from .command import Flag
 
 def setting_flags(owner: Any, section: str, show_defaults: bool = True) -> list[Flag]:
     """Give a flag for each setting of a data class."""
-    return [
+    words = [
         Flag(
             field.name,
-            field.metadata["meaning"] + f" [default: {field.default:,}]" * show_defaults,
+            f"{field.metadata['purpose']} [default: {field.default}]",
             section,
-            type=field.type,
+            metavar="|".join(field.metadata["choices"]),
+        )
+        for field in choices_of(owner)
+    ]
+    return words + [
+        Flag(
+            field.name,
+            field.metadata["meaning"] + (f" [default: {field.default:,}]" if show_defaults else ""),
+            section,
+            type=int if field.type is int else float,
         )
         for field in settings_of(owner)
     ]
@@ -48,7 +57,10 @@ def agent_flags() -> list[Flag]:
     """Give the flags of the agents' options."""
     return [
         Flag(
-            "allocation", "Whole RBs by floor or exact. [default: floor]", "Agents", metavar="RULE"
+            "allocation",
+            "Whole RBs by floor, tree or exact. [default: floor]",
+            "Agents",
+            metavar="RULE",
         ),
         *setting_flags(Settings, "Agents"),
         Flag("allow_pickle", "Load SB3 .zip agents, which run code.", "Agents", is_flag=True),

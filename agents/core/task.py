@@ -64,9 +64,9 @@ def checked_plan(problem: Problem, demand: Floats, decision: Decision, settings:
     if decision.plan is not None:
         check_plan(decision.plan, problem.scenario)
         return decision.plan
-    split = {"split": True} if decision.split else {}
+    options = {"time_limit_s": settings.time_limit_s} | ({"split": True} if decision.split else {})
     allocate = load_task(problem.task).allocate
-    plan = allocate(problem, demand, decision.choice, settings.allocation, **split)
+    plan = allocate(problem, demand, decision.choice, settings.allocation, **options)
     if decision.bound_mbps is None:
         return plan
     return dataclasses.replace(plan, status=decision.status, bound_mbps=decision.bound_mbps)

@@ -25,6 +25,7 @@ def preset_of(problem: Problem) -> str | None:
     """Name the preset that a problem is, if it is one unchanged."""
     if not isinstance(problem, Scenario):
         return None
+    problem = problem.replace(objective="lp")  # What agents aim at changes no instance.
     same_size = (name for name in PRESETS if preset(name).num_lampposts == problem.num_lampposts)
     return next((name for name in same_size if preset(name) == problem), None)
 

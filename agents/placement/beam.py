@@ -44,8 +44,8 @@ class BeamSearch:
             actions[: len(moves)] = moves
             simulator.step(np.arange(len(moves)), actions, view)
 
-        served = simulator.served_lp_mbps()[: len(chance)]
-        if served.max() <= served_mbps(self._scenario, demand, at_least):
+        served = simulator.states.served_mbps[: len(chance)]
+        if served.max() <= served_mbps(self._scenario, demand, at_least, aimed=True):
             return at_least
         return simulator.solution(int(served.argmax()))
 

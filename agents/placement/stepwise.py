@@ -4,23 +4,32 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rabs_gym.allocation import Marginals, find_marginals, lp_parameters, new_marginals
+from rabs_gym.allocation import (
+    Marginals,
+    find_marginals,
+    lp_parameters,
+    new_marginals,
+    uncovered_mbps,
+)
 from rabs_gym.model import Scenario
 from rabs_gym.support import Floats, Ints
 
 
 def greedy_placement(scenario: Scenario, demand: Floats) -> list[int]:
-    """Run Algorithm 1: take the largest demand in reach. Ties go to the lower number."""
-    return _build(scenario, demand, lambda legal, _: legal[demand[legal].argmax()])
+    """Run Algorithm 1: take the largest demand in reach. Ties go to the lower number.
+
+    With shared cells, that is the most demand that no placed RABS covers.
+    """
+    return _build(scenario, demand, lambda legal, _, wanted: legal[wanted[legal].argmax()])
 
 
 def marginal_placement(scenario: Scenario, demand: Floats) -> list[int]:
-    """Take the largest rise in the LP. Ties go to the larger demand, then to the lower number."""
+    """Take the objective's largest rise. Ties go to the larger demand, then the lower number."""
 
-    def choose(legal: Ints, found: Marginals) -> int:
+    def choose(legal: Ints, found: Marginals, wanted: Floats) -> int:
         gain = found.gain_mbps[legal]
         best = legal[gain >= gain.max() - 1e-12 * scenario.capacity_mbps]
-        return best[demand[best].argmax()]
+        return best[wanted[best].argmax()]
 
     return _build(scenario, demand, choose, with_gains=True)
 
@@ -28,7 +37,7 @@ def marginal_placement(scenario: Scenario, demand: Floats) -> list[int]:
 def _build(
     scenario: Scenario,
     demand: Floats,
-    choose: Callable[[Ints, Marginals], int],
+    choose: Callable[[Ints, Marginals, Floats], int],
     with_gains: bool = False,
 ) -> list[int]:
     lp, limit = lp_parameters(scenario), scenario.max_placed
@@ -39,5 +48,5 @@ def _build(
         legal = np.flatnonzero((found.hops > 0) & ~found.is_placed)
         if not legal.size:
             return nodes[:count].tolist()
-        nodes[count] = choose(legal, found)
+        nodes[count] = choose(legal, found, uncovered_mbps(lp, demand, found))
     return nodes[:limit].tolist()

@@ -7,11 +7,20 @@ from .closed_form import (
     checked_placements,
     lp_parameters,
     lp_value,
+    plain,
     score_placements,
     served_mbps,
 )
 from .flows import FlowProgram, whole_part
 from .highs import MILP_GAP
-from .marginals import Marginals, find_marginals, new_marginals
-from .program import Program
-from .whole_rbs import SOLVERS, Grant, allocate, best_whole_rbs, build_plan, grant_of
+from .marginals import Marginals, find_marginals, new_marginals, uncovered_mbps
+from .program import MILP_GAP, Program
+from .whole_rbs import (
+    EXACT_TIME_LIMIT_S,
+    SOLVERS,
+    Grant,
+    allocate,
+    best_whole_rbs,
+    build_plan,
+    grant_of,
+)

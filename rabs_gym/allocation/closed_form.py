@@ -2,6 +2,7 @@
 
 One Mbit/s for a lamppost costs 1/R_access RBs, plus 1/R_backhaul on each link of its cheapest
 route. All RBs come from one budget, so the LP is a fractional knapsack: serve the cheapest first.
+Where cells overlap, each demand first goes to the covering RABS with the cheapest route.
 """
 
 from typing import Any, NamedTuple
@@ -10,7 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import MACRO, Scenario, checked_demand
-from ..support import Floats, InputError, Ints, hot_kernel, number_array
+from ..support import Floats, Indices, InputError, Ints, hot_kernel, inline_kernel, number_array
+
+ALMOST_WHOLE = 2e-7
+"""RBs are rounded down, but 2.9999999 is 3."""
 
 
 class LpParameters(NamedTuple):
@@ -20,16 +24,84 @@ class LpParameters(NamedTuple):
     access_cost: float
     num_rbs: float
     hops: int
+    rounds: bool  # whether each cell's demand is rounded down to whole access RBs
+    shared: bool  # whether cells overlap
+    cell_starts: Indices  # (V + 1,) offsets into `cell_members`
+    cell_members: Indices
+    scratch: Floats  # (2, V + 1): a row for loads, and one of -1 for `claim`
 
 
-def lp_parameters(scenario: Scenario) -> LpParameters:
-    """Pack a scenario for the kernels."""
+def lp_parameters(scenario: Scenario, aimed: bool = True) -> LpParameters:
+    """Pack a scenario for the kernels: with its objective, or else as the plain LP."""
     network = scenario.network
     # One hop more than any route has, for the lamppost that the last RABS brings within reach.
     hops = min(scenario.max_hops, scenario.max_placed + 1)
-    return LpParameters(
-        network.link_cost, 1 / network.access_rate_mbps, float(scenario.num_rbs), hops
-    )
+    amounts = 1 / network.access_rate_mbps, float(scenario.num_rbs), hops
+    kind = aimed and scenario.objective == "whole", network.cells_overlap
+    cover, scratch = network.cover, new_scratch(scenario.num_lampposts)
+    cells = cover.indptr.view(np.uint32), cover.indices.view(np.uint32)
+    return LpParameters(network.link_cost, *amounts, *kind, *cells, scratch)
+
+
+def new_scratch(num_lampposts: int) -> Floats:
+    """Make a `scratch`. Threads need one each."""
+    return np.full((2, num_lampposts + 1), -1.0)
+
+
+@hot_kernel
+def plain(lp: LpParameters) -> LpParameters:
+    """Give the parameters of `served_lp_mbps`, whatever the objective."""
+    cells = lp.shared, lp.cell_starts, lp.cell_members, lp.scratch
+    return LpParameters(lp.link_cost, lp.access_cost, lp.num_rbs, lp.hops, False, *cells)
+
+
+@inline_kernel
+def cell_of(lp: LpParameters, lamppost: int) -> Indices:
+    """List the lampposts in a lamppost's cell."""
+    return lp.cell_members[lp.cell_starts[lamppost] : lp.cell_starts[lamppost + 1]]
+
+
+@hot_kernel
+def usable(lp: LpParameters, mbps: float) -> float:
+    """Give what the objective counts of a cell's demand."""
+    if not lp.rounds:
+        return mbps
+    return min(np.floor(mbps * lp.access_cost + ALMOST_WHOLE) / lp.access_cost, mbps)
+
+
+@hot_kernel
+def is_preferred(cost: float, node: int, other_cost: float, other: int) -> bool:
+    """Tell which of two covering RABSs gets a demand. Ties go to the lower number."""
+    return cost < other_cost or (cost == other_cost and node < other)
+
+
+@hot_kernel
+def claim(lp: LpParameters, cost: Floats, nodes: Ints, count: int, owner: Any) -> None:
+    """Write into `owner`, which holds -1, the place in `nodes` of each covered lamppost's RABS."""
+    for i in range(count):
+        if cost[i] < np.inf:
+            for u in cell_of(lp, nodes[i]):
+                j = int(owner[u])
+                if j < 0 or is_preferred(cost[i], nodes[i], cost[j], nodes[j]):
+                    owner[u] = i
+
+
+@hot_kernel
+def load_cells(
+    lp: LpParameters, demand: Floats, cost: Floats, nodes: Ints, count: int, loads: Floats
+) -> None:
+    """Write the demand of each RABS's cell into `loads`."""
+    if not lp.shared:
+        for i in range(count):
+            loads[i] = demand[np.uint64(nodes[i])]
+        return
+    owner = lp.scratch[1]
+    claim(lp, cost, nodes, count, owner)
+    for i in range(count):
+        loads[i] = 0.0
+        for u in cell_of(lp, nodes[i]):
+            if owner[u] == i:
+                loads[i], owner[u] = loads[i] + demand[u], -1
 
 
 @hot_kernel
@@ -50,10 +122,9 @@ def route_costs(link_cost: Floats, hops: int, nodes: Ints, count: int, labels: F
 
 
 @hot_kernel
-def fill(
-    route_cost: Floats, access_cost: float, rbs: float, demand: Floats, nodes: Ints, count: int
-) -> tuple[float, float]:
-    """Spend `rbs` on the cheapest traffic first. Return the Mbit/s served and the RBs left."""
+def fill(lp: LpParameters, route_cost: Floats, loads: Floats, count: int) -> tuple[float, float]:
+    """Spend the RBs on the cheapest traffic first. Return the Mbit/s served and the RBs left."""
+    access_cost, rbs = lp.access_cost, lp.num_rbs
     served, done = 0.0, 0.0
     while True:
         # Nodes of equal cost go together, so that even rates need one pass per hop and no sort.
@@ -61,7 +132,7 @@ def fill(
         for i in range(count):
             cost = route_cost[i]
             if cost > done and cost <= cheapest:
-                wanted = demand[np.uint64(nodes[i])] + (wanted if cost == cheapest else 0.0)
+                wanted = usable(lp, loads[i]) + (wanted if cost == cheapest else 0.0)
                 cheapest = cost
         if cheapest == np.inf:
             return served, rbs
@@ -73,14 +144,21 @@ def fill(
 
 @hot_kernel
 def lp_value(lp: LpParameters, demand: Floats, nodes: Ints, count: int, labels: Floats) -> float:
-    """Give the optimum of (9) for RABSs on the first `count` of `nodes`, which must differ."""
+    """Give the objective for RABSs on the first `count` of `nodes`, which must differ."""
     route_costs(lp.link_cost, lp.hops, nodes, count, labels)
-    return fill(labels[lp.hops - 1], lp.access_cost, lp.num_rbs, demand, nodes, count)[0]
+    cost, loads = labels[lp.hops - 1], lp.scratch[0]
+    load_cells(lp, demand, cost, nodes, count, loads)
+    return fill(lp, cost, loads, count)[0]
 
 
-def served_mbps(scenario: Scenario, demand: Floats, placement: Any, split: bool = False) -> float:
-    """Give the optimum of (9) for one placement, or with half of the RBs for each use."""
-    lp, nodes, ceiling = lp_parameters(scenario), np.asarray(placement, np.int64), np.inf
+def served_mbps(
+    scenario: Scenario, demand: Floats, placement: Any, split: bool = False, aimed: bool = False
+) -> float:
+    """Give the optimum of (9) for one placement, or with half of the RBs for each use.
+
+    With `aimed`, give the scenario's objective instead.
+    """
+    lp, nodes, ceiling = lp_parameters(scenario, aimed), np.asarray(placement, np.int64), np.inf
     if split:  # Access costs the same everywhere, so its half only caps the total.
         ceiling = lp.num_rbs / 2 / lp.access_cost
         lp = lp._replace(access_cost=0.0, num_rbs=lp.num_rbs / 2)
@@ -104,7 +182,7 @@ def score_placements(scenario: Scenario, demand_mbps: ArrayLike, placements: Arr
         demand = checked_demand(demand, size)[None]
     for row in demand[~((demand >= 0) & (demand < np.inf)).all(axis=1)]:
         checked_demand(row, size)
-    lp, width = lp_parameters(scenario), nodes.shape[1]
+    lp, width = lp_parameters(scenario, aimed=False), nodes.shape[1]
     scores = np.empty(len(nodes))
     _score(lp, demand, nodes, np.empty(width, np.int64), np.zeros((lp.hops, width)), scores)
     return scores

@@ -4,6 +4,8 @@ import numpy as np
 
 from ..model import MACRO, Route, Scenario
 from ..support import Bools, Floats, Ints
+from .cells import cell_demand
+from .closed_form import ALMOST_WHOLE, lp_parameters, usable
 from .program import Program
 
 _DUST = 1e-9  # Of one access RB's rate: smaller flows are the solver's rounding.
@@ -11,7 +13,7 @@ _DUST = 1e-9  # Of one access RB's rate: smaller flows are the solver's rounding
 
 def whole_part(rbs: Floats) -> Ints:
     """Round RBs down, but let 2.9999999 be 3."""
-    return np.floor(rbs + 2e-7).astype(np.int64)
+    return np.floor(rbs + ALMOST_WHOLE).astype(np.int64)
 
 
 class FlowProgram(Program):
@@ -26,6 +28,9 @@ class FlowProgram(Program):
                     Σ f[into v] − Σ f[out of v] ≤ z · R_ac   for each v      (6d)
                     z · R_ac ≤ D                             for each v      (6e)
                     Σ y + Σ z ≤ K                                            (6g)
+
+    Where cells overlap, D is Σ s[v, u] over the lampposts u in v's cell, and Σ s[v, u] over v is
+    at most u's demand.
 
     Flows are in units of R_ac. That keeps the coefficients near 1 whatever the radio values are,
     for HiGHS takes entries under 1e-9 for zero.
@@ -44,6 +49,7 @@ class FlowProgram(Program):
         *,
         whole: bool = False,
         split: bool = False,
+        own_cells: bool = False,
     ) -> None:
         super().__init__()
         size = len(lampposts)
@@ -57,7 +63,9 @@ class FlowProgram(Program):
         self.ends = np.column_stack(np.divmod(pairs, size + 1))
         self.link_rate = 1 / (cost[self.ends[:, 0], self.ends[:, 1]] * self.unit_mbps)
 
-        wanted = np.minimum(demand[lampposts] / self.unit_mbps, scenario.num_rbs)
+        shared = scenario.network.cells_overlap and not own_cells
+        held = scenario.network.cover[lampposts] @ demand if shared else demand[lampposts]
+        wanted = np.minimum(held / self.unit_mbps, scenario.num_rbs)
         self.flow = self.variables(len(self.hop))
         self.link_rbs = self.variables(len(pairs), whole=whole)
         self.access_rbs = self.variables(size, whole_part(wanted) if whole else wanted, whole)
@@ -83,8 +91,18 @@ class FlowProgram(Program):
         )
         budgets = [scenario.num_rbs / 2] * 2 if split else [scenario.num_rbs]
         self.at_most(budgets, (0, self.link_rbs, 1), (int(split), self.access_rbs, 1))
+        if shared:
+            self._share_demand(scenario, demand, lampposts)
         if whole:
             self._count_rbs_by_use(scenario.num_rbs)
+
+    def _share_demand(self, scenario: Scenario, demand: Floats, lampposts: Ints) -> None:
+        cell, member = scenario.network.cover[lampposts].nonzero()
+        share, size = self.variables(len(cell)), len(lampposts)
+        self.at_most(np.zeros(size), (np.arange(size), self.access_rbs, 1), (cell, share, -1))
+        covered, row = np.unique(member, return_inverse=True)
+        wanted = np.minimum(demand[covered] / self.unit_mbps, scenario.num_rbs)
+        self.at_most(wanted, (row, share, 1))
 
     def _count_rbs_by_use(self, num_rbs: int) -> None:
         """Give the solver whole totals to branch on, so that it need not try every equal way to
@@ -123,11 +141,17 @@ class FlowProgram(Program):
         return [Route(list(path), flow_mbps) for path, flow_mbps in sorted(found.items())]
 
 
-def linprog_mbps(scenario: Scenario, demand: Floats, nodes: Ints, split: bool = False) -> float:
-    """Give the optimum of (9) for one placement, through `scipy.optimize.linprog`."""
+def linprog_mbps(
+    scenario: Scenario, demand: Floats, nodes: Ints, split: bool = False, aimed: bool = False
+) -> float:
+    """Give `served_mbps` through `scipy.optimize.linprog`."""
     if len(nodes) == 0:
         return 0.0
-    program = FlowProgram(scenario, demand, nodes, split=split)
+    if rounds := aimed and scenario.objective == "whole":
+        lp = lp_parameters(scenario)
+        demand = cell_demand(scenario, demand, nodes).copy()
+        demand[nodes] = [usable(lp, mbps) for mbps in demand[nodes]]
+    program = FlowProgram(scenario, demand, nodes, split=split, own_cells=rounds)
     return program.served_mbps(program.solve_lp())
 
 

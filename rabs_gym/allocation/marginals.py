@@ -5,8 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model import MACRO
-from ..support import Bools, Floats, Ints, hot_kernel
-from .closed_form import LpParameters, fill, lp_value, route_costs
+from ..support import Bools, Floats, Ints, hot_kernel, inline_kernel
+from .closed_form import (
+    LpParameters,
+    cell_of,
+    claim,
+    fill,
+    is_preferred,
+    load_cells,
+    lp_value,
+    new_scratch,
+    route_costs,
+    usable,
+)
 
 
 class Marginals(NamedTuple):
@@ -19,6 +30,10 @@ class Marginals(NamedTuple):
     is_shortcut: Bools  # (V,) whether a RABS here would cheapen a route to a placed one
     labels: Floats  # (H, N + 1) `route_costs` of the placed RABSs
     trial_labels: Floats
+    loads: Floats  # (N + 1,) `load_cells` of the placed RABSs
+    owner: Ints  # (V,) with shared cells, `claim` of the placed RABSs
+    open_mbps: Floats  # (2, V) with shared cells, the uncovered demand at each lamppost and cell
+    scratch: Floats  # for `LpParameters`
 
 
 def new_marginals(num_lampposts: int, max_placed: int, hops: int) -> Marginals:
@@ -31,6 +46,10 @@ def new_marginals(num_lampposts: int, max_placed: int, hops: int) -> Marginals:
         is_shortcut=np.zeros(num_lampposts, np.bool_),
         labels=np.zeros((hops, max_placed + 1)),
         trial_labels=np.zeros((hops, max_placed + 1)),
+        loads=np.zeros(max_placed + 1),
+        owner=np.zeros(num_lampposts, np.int64),
+        open_mbps=np.zeros((2, num_lampposts)),
+        scratch=new_scratch(num_lampposts),
     )
 
 
@@ -40,12 +59,15 @@ def find_marginals(
 ) -> tuple[float, float]:
     """Fill `found` for RABSs on the first `count` of `nodes`, which needs a spare slot after them.
 
-    Returns the Mbit/s that these RABSs serve and the RBs that they leave.
+    Returns the objective's Mbit/s for these RABSs, and the RBs that they leave.
     """
     link_cost, last, size = lp.link_cost, lp.hops - 1, len(demand)
     labels, reach = found.labels, found.reach
     route_costs(link_cost, lp.hops, nodes, count, labels)
-    served, spare = fill(labels[last], lp.access_cost, lp.num_rbs, demand, nodes, count)
+    load_cells(lp, demand, labels[last], nodes, count, found.loads)
+    served, spare = fill(lp, labels[last], found.loads, count)
+    if lp.shared:
+        _find_uncovered(lp, demand, nodes, count, found)
 
     for v in range(size):
         reach[0, v] = link_cost[MACRO, v]
@@ -75,16 +97,62 @@ def find_marginals(
             cost = labels[h, i]
             for v in range(size):
                 found.is_shortcut[v] |= reach[h - 1, v] + row[v] < cost
+    uncovered, reshuffles = uncovered_mbps(lp, demand, found), lp.shared and lp.rounds
     for v in range(size):
         if found.hops[v] == 0 or found.is_placed[v]:
             continue
-        nodes[count] = v
+        nodes[count], labels[last, count] = v, reach[last, v]
+        more = usable(lp, uncovered[v])
         if found.is_shortcut[v]:
             after = lp_value(lp, demand, nodes, count + 1, found.trial_labels)
-        elif demand[v] * (reach[last, v] + lp.access_cost) <= spare:
-            after = served + demand[v]
+        elif more * (reach[last, v] + lp.access_cost) <= spare and spare > 0 and not reshuffles:
+            after = served + more
+        elif lp.shared:
+            after = _value_with(lp, demand, nodes, count, found)
         else:
-            labels[last, count] = reach[last, v]
-            after, _ = fill(labels[last], lp.access_cost, lp.num_rbs, demand, nodes, count + 1)
-        found.gain_mbps[v] = max(after - served, 0.0)
+            found.loads[count] = demand[v]
+            after = fill(lp, labels[last], found.loads, count + 1)[0]
+        # Demand that changes cells may round worse. Otherwise, a fall is the arithmetic's.
+        found.gain_mbps[v] = after - served if reshuffles else max(after - served, 0.0)
     return served, spare
+
+
+@inline_kernel
+def uncovered_mbps(lp: LpParameters, demand: Floats, found: Marginals) -> Floats:
+    """Give the demand in each cell that no working RABS covers; with own cells, each demand."""
+    return found.open_mbps[1][: len(demand)] if lp.shared else demand
+
+
+@hot_kernel
+def _find_uncovered(
+    lp: LpParameters, demand: Floats, nodes: Ints, count: int, found: Marginals
+) -> None:
+    owner, left, in_cell = found.owner, found.open_mbps[0], found.open_mbps[1]
+    for v in range(len(demand)):
+        owner[v] = -1
+    claim(lp, found.labels[lp.hops - 1], nodes, count, owner)
+    for v in range(len(demand)):
+        left[v] = demand[v] if owner[v] < 0 else 0.0
+    for v in range(len(demand)):
+        total = 0.0
+        for member in range(lp.cell_starts[v], lp.cell_starts[v + 1]):
+            total += left[lp.cell_members[member]]
+        in_cell[v] = total
+
+
+@hot_kernel
+def _value_with(
+    lp: LpParameters, demand: Floats, nodes: Ints, count: int, found: Marginals
+) -> float:
+    """Give the objective once `nodes[count]` has joined, if it changes no other's route."""
+    loads, cost = lp.scratch[0], found.labels[lp.hops - 1]
+    for i in range(count):
+        loads[i] = found.loads[i]
+    loads[count] = 0.0
+    for u in cell_of(lp, nodes[count]):
+        i = found.owner[u]
+        if i < 0 or is_preferred(cost[count], nodes[count], cost[i], nodes[i]):
+            loads[count] += demand[u]
+            if i >= 0:
+                loads[i] = max(loads[i] - demand[u], 0.0)
+    return fill(lp, cost, loads, count + 1)[0]

@@ -1,5 +1,6 @@
 """From a placement to a checked plan with whole RBs."""
 
+import time
 import warnings
 from collections import defaultdict
 from itertools import pairwise
@@ -9,12 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import ALLOCATIONS, MACRO, Link, Plan, Route, Scenario, check_plan
-from ..support import Floats, Ints, one_of
+from ..support import Floats, Ints, one_of, real_number
+from .cells import cell_demand, filled_cells
 from .closed_form import checked_placements, lp_parameters, route_costs, served_mbps
 from .flows import FlowProgram, linprog_mbps, whole_part
+from .tree import tree_rbs
 
 SOLVERS = {"linprog": linprog_mbps, "knapsack": served_mbps}
 EXACT_TIME_LIMIT_S = 60.0
+
+_QUICK_TREE_RBS = 10_000  # Up to here, `exact` has the tree's plan to fall back on.
 
 
 class Grant(NamedTuple):
@@ -32,6 +37,7 @@ def allocate(
     *,
     split: bool = False,
     solver: str = "knapsack",
+    time_limit_s: float = EXACT_TIME_LIMIT_S,
 ) -> Plan:
     """Give whole RBs and flows to a placement, and check the result.
 
@@ -40,10 +46,13 @@ def allocate(
         demand_mbps: One demand per lamppost.
         placement: Lamppost numbers. A repeated one is a wasted RABS.
         allocation: `floor` rounds the LP's RBs down and solves the flows again, as the paper
-            does. `exact` solves (6) with the placement fixed.
+            does. `tree` gives the best whole RBs to the tree of cheapest routes. `exact` solves
+            (6) with the placement fixed.
         split: Give half of the RBs to access and half to backhaul, the paper's baseline.
         solver: `knapsack` or `linprog`, for the LP. Both lead to the same RBs.
+        time_limit_s: For `exact`, which then warns and gives the best RBs that it has.
     """
+    deadline = time.monotonic() + real_number("time_limit_s", time_limit_s, above=0)
     one_of("allocation", allocation, ALLOCATIONS)
     solve = SOLVERS[one_of("solver", solver, SOLVERS)]
     demand = scenario.checked_demand(demand_mbps)
@@ -51,10 +60,16 @@ def allocate(
     nodes = np.array(sorted(placed), dtype=np.int64)
 
     served_lp_mbps = solve(scenario, demand, nodes, split)
-    grant = _floor(scenario, _lp_routes(scenario, demand, nodes, served_lp_mbps))
-    plan = build_plan(scenario, demand, placed, grant, split, served_lp_mbps)
+    cell_mbps = cell_demand(scenario, demand, nodes)
+    routes = _lp_routes(scenario, cell_mbps, nodes, served_lp_mbps)
+    plan = build_plan(scenario, demand, placed, _floor(scenario, routes), split, served_lp_mbps)
+    if allocation == "tree" or (allocation == "exact" and scenario.num_rbs <= _QUICK_TREE_RBS):
+        grant = Grant(*tree_rbs(scenario, routes, cell_mbps, split))
+        if not split or sum(grant.access.values()) <= scenario.num_rbs / 2:
+            on_tree = build_plan(scenario, demand, placed, grant, split, served_lp_mbps)
+            plan = max(plan, on_tree, key=lambda candidate: candidate.served_mbps)
     if allocation == "exact":
-        plan, proven = best_whole_rbs(scenario, plan, EXACT_TIME_LIMIT_S)
+        plan, proven = best_whole_rbs(scenario, plan, deadline - time.monotonic())
         if not proven:
             warnings.warn("exact allocation ran out of time: its RBs are unproven", stacklevel=2)
     return plan
@@ -99,17 +114,23 @@ def build_plan(
     routes = _tree_routes(scenario, grant)
     if routes is None:
         routes = _mesh_routes(scenario, demand, placement, grant)
-    carried = _link_flows(routes)
+    carried, macro_of = _link_flows(routes), scenario.network.macro_of
+    links = [
+        Link(a, b, rbs, carried[a, b], int(macro_of[b]) if a == MACRO else None)
+        for (a, b), rbs in sorted(grant.links.items())
+        if carried[a, b] > 0
+    ]
     plan = Plan(
         placement=placement,
         served_lp_mbps=served_lp_mbps,
         served_mbps=float(sum(route.flow_mbps for route in routes)),
         access_rbs={lamppost: grant.access.get(lamppost, 0) for lamppost in placement},
-        links=[Link(*pair, rbs, carried[pair]) for pair, rbs in sorted(grant.links.items())],
+        links=links,
         routes=routes,
         demand_mbps=demand.tolist(),
         lamppost_ids=[scenario.layout.ids[lamppost] for lamppost in placement],
         split=split,
+        cells=filled_cells(scenario, demand, np.array(sorted(placement), np.int64), grant.access),
     )
     check_plan(plan, scenario)
     return plan
@@ -121,7 +142,7 @@ def _lp_routes(scenario: Scenario, demand: Floats, nodes: Ints, left_mbps: float
     The cheapest lampposts are served first, each on its cheapest route. Ties go to the lower
     lamppost number; between routes, to fewer links and then to the lower-numbered last relay.
     """
-    link_cost, _, _, hops = lp_parameters(scenario)
+    link_cost, _, _, hops, *_ = lp_parameters(scenario)
     labels = np.zeros((hops, len(nodes)))
     route_costs(link_cost, hops, nodes, len(nodes), labels)
     routes = []

@@ -17,6 +17,8 @@ _LAYOUT_KEYS = ("lampposts_m", "macro_m", "buildings", "ids", "origin")
 def save_scenario(scenario: Problem, path: PathLike) -> None:
     """Write a scenario, or a day, as one TOML file that reloads without its sources."""
     values = {"format_version": SCENARIO_FORMAT, **scenario.settings}
+    values = {key: value for key, value in values.items() if value is not None}
+    values |= scenario.scenario.choices
     tables, scenario = scenario.tables, scenario.scenario
     if scenario.traffic is not None or scenario.radio.channel is not None:
         raise InputError(

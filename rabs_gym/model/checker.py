@@ -24,7 +24,8 @@ def check_plan(plan: Plan, scenario: Scenario) -> None:
         InfeasiblePlanError: With every fault found, each under its equation number.
     """
     # Each stage may rely on the ones before it.
-    for stage in (_placement_faults, _rb_faults, _route_faults, _flow_faults, _total_faults):
+    stages = _placement_faults, _cell_faults, _rb_faults, _route_faults, _flow_faults, _total_faults
+    for stage in stages:
         faults = list(stage(plan, scenario))
         if faults:
             raise InfeasiblePlanError("; ".join(faults))
@@ -42,6 +43,20 @@ def _placement_faults(plan: Plan, scenario: Scenario) -> Iterator[str]:
         yield f"(6f) {len(plan.placement)} RABSs are placed, but N is {scenario.num_rabs}"
 
 
+def _cell_faults(plan: Plan, scenario: Scenario) -> Iterator[str]:
+    taken: dict[int, float] = defaultdict(float)
+    for rabs, cell in plan.cells.items():
+        held = set(scenario.network.cell(rabs).tolist()) if rabs in plan.placement else set()
+        for lamppost, mbps in cell.items():
+            if lamppost in held and mbps >= 0:
+                taken[lamppost] += mbps
+            else:
+                yield f"(6e) no cell at {rabs} can take on {mbps} Mbit/s of lamppost {lamppost}"
+    for lamppost, mbps in taken.items():
+        if _exceeds(mbps, plan.demand_mbps[lamppost], scenario):
+            yield f"(6e) the cells take on {mbps:g} Mbit/s of lamppost {lamppost}, more than it has"
+
+
 def _rb_faults(plan: Plan, scenario: Scenario) -> Iterator[str]:
     placed = {MACRO, *plan.placement}
     if len({frozenset((link.source, link.target)) for link in plan.links}) < len(plan.links):
@@ -52,6 +67,8 @@ def _rb_faults(plan: Plan, scenario: Scenario) -> Iterator[str]:
             yield f"(6b, 6c) {name} has an end without a RABS"
         elif _rate_mbps(scenario, link.source, link.target) == 0:
             yield f"(6b, 6c) {name} does not exist"
+        elif link.macro != (macro := _macro_of(scenario, link.source, link.target)):
+            yield f"(6b, 6c) {name} names macro BS {link.macro}, but its rate is that of {macro}"
         if not _is_count(link.rbs):
             yield f"(6i) {name} has {link.rbs} RBs"
     for lamppost, rbs in plan.access_rbs.items():
@@ -59,7 +76,7 @@ def _rb_faults(plan: Plan, scenario: Scenario) -> Iterator[str]:
             yield f"(6d) lamppost {lamppost} has access RBs but no RABS"
         elif not _is_count(rbs):
             yield f"(6j) lamppost {lamppost} has {rbs} access RBs"
-        elif rbs > plan.demand_mbps[lamppost] / scenario.network.access_rate_mbps + _TOLERANCE:
+        elif rbs > plan.demand_at(lamppost) / scenario.network.access_rate_mbps + _TOLERANCE:
             yield f"(6e) lamppost {lamppost}'s {rbs} access RBs offer more than its demand"
 
     access, backhaul = sum(plan.access_rbs.values()), sum(link.rbs for link in plan.links)
@@ -130,7 +147,13 @@ def _lp_optimum_mbps(plan: Plan, scenario: Scenario) -> float:
     budget, access_rbs, ceiling = float(scenario.num_rbs), 1 / access_rate, math.inf
     if plan.split:
         budget, access_rbs, ceiling = budget / 2, 0.0, budget / 2 * access_rate
-    cells = [(plan.demand_mbps[i], rbs + access_rbs) for i, rbs in backhaul_rbs.items()]
+    # Each demand is worth its cheapest RBs, among the RABSs whose cells hold it.
+    dearest_first = sorted(backhaul_rbs.items(), key=lambda item: -item[1])
+    cheapest = {i: rbs for rabs, rbs in dearest_first for i in scenario.network.cell(rabs).tolist()}
+    by_cost: dict[float, float] = defaultdict(float)
+    for lamppost, rbs in cheapest.items():
+        by_cost[rbs + access_rbs] += plan.demand_mbps[lamppost]
+    cells = [(demand, rbs) for rbs, demand in by_cost.items()]
     duals = [
         price * budget + sum(demand * (1 - price * rbs) for demand, rbs in cells if rbs < limit)
         for price, limit in [(0.0, math.inf), *((1 / rbs, rbs) for _, rbs in cells)]
@@ -140,6 +163,10 @@ def _lp_optimum_mbps(plan: Plan, scenario: Scenario) -> float:
 
 def _rate_mbps(scenario: Scenario, a: int, b: int) -> float:
     return 1 / float(scenario.network.link_cost[a, b])
+
+
+def _macro_of(scenario: Scenario, a: int, b: int) -> int | None:
+    return int(scenario.network.macro_of[max(a, b)]) if MACRO in (a, b) else None
 
 
 def _is_count(value: float) -> bool:

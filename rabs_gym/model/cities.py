@@ -5,13 +5,16 @@ import math
 import numpy as np
 
 from ..support import Floats, whole_number
-from .layout import MAX_LAMPPOSTS, Layout
+from .layout import MAX_LAMPPOSTS, MAX_MACROS, Layout
 
 
-def random_city(num_lampposts: int, seed: int = 0) -> Layout:
+def random_city(
+    num_lampposts: int, seed: int = 0, *, heights: bool = False, num_macros: int = 1
+) -> Layout:
     """Make a roughly round city with crooked streets, uneven blocks and a few open squares.
 
-    The macro BS takes the place of a random lamppost, anywhere but on the very edge.
+    The macro BS takes the place of a random lamppost, anywhere but on the very edge. Further ones
+    stand on roofs, away from the others. Neither they nor `heights` change the rest of the city.
     """
     from .sight import footprints_holding  # Loads Numba, which `import rabs_gym` has no time for.
 
@@ -36,7 +39,23 @@ def random_city(num_lampposts: int, seed: int = 0) -> Layout:
     ]
     in_the_way = {building for _, building in footprints_holding([(b,) for b in buildings], spots)}
     buildings = [outline for b, outline in enumerate(buildings) if b not in in_the_way]
-    return Layout(lampposts[np.lexsort(lampposts.T)], spots[macro], buildings)
+    heights_m = rng.lognormal(math.log(rng.uniform(9, 22)), 0.6, len(buildings)).round(1)
+    sites = np.array([outline.mean(axis=0) for outline in buildings] or spots + 2)
+    macros = _spread(
+        rng, spots[macro], sites, whole_number("num_macros", num_macros, 1, MAX_MACROS)
+    )
+    lampposts = lampposts[np.lexsort(lampposts.T)]
+    return Layout(lampposts, macros, buildings, building_heights_m=heights_m if heights else None)
+
+
+def _spread(rng: np.random.Generator, first: Floats, sites: Floats, count: int) -> Floats:
+    """Add sites to the first one at a time, each drawn from the half that lies farthest off."""
+    chosen = first[None]
+    while len(chosen) < count:
+        away_m = np.linalg.norm(sites[:, None] - chosen, axis=2).min(axis=1)
+        farther = np.argsort(away_m, kind="stable")[len(sites) // 2 :]
+        chosen = np.vstack([chosen, sites[rng.choice(farther)]])
+    return chosen
 
 
 def _junctions(rng: np.random.Generator, side: int, block_m: float) -> Floats:

@@ -1,7 +1,7 @@
-"""Where things stand: lampposts, the macro BS and buildings, in metres on a plane."""
+"""Where things stand: lampposts, macro BSs and buildings, in metres on a plane."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,9 @@ MACRO = -1
 MAX_LAMPPOSTS = 5000
 """Every pair of lampposts may be a link, so memory grows with the square of their number."""
 
+MAX_MACROS = 100
+MAX_EXTENT_M = 1e9
+
 Footprint = tuple[Floats, ...]
 """A building as rings of (x, y) corners: its outline, then any courtyards."""
 
@@ -25,11 +28,12 @@ class Layout:
 
     Attributes:
         lampposts_m: (V, 2) positions, x east and y north. A lamppost's number is its row.
-        macro_m: The position of the macro BS.
+        macro_m: The position of the macro BS, or (M, 2) positions if there are several.
         buildings: Footprints that block links. A bare list of corners may stand for a footprint.
         ids: A name for each lamppost; its number by default.
         origin: On a real map, the (lat, lon) of the point (0, 0). Positions are then in the
             azimuthal equidistant projection of WGS 84 around that point.
+        building_heights_m: Each roof's height above the ground, or None where it is unknown.
     """
 
     lampposts_m: Floats
@@ -37,6 +41,7 @@ class Layout:
     buildings: tuple[Footprint, ...]
     ids: tuple[str, ...]
     origin: tuple[float, float] | None
+    building_heights_m: tuple[float | None, ...]
 
     def __init__(
         self,
@@ -45,6 +50,7 @@ class Layout:
         buildings: Any = (),
         ids: Any = None,
         origin: Any = None,
+        building_heights_m: Any = None,
     ) -> None:
         lampposts = _points("lampposts_m", lampposts_m, at_least=1)
         if len(lampposts) > MAX_LAMPPOSTS:
@@ -52,18 +58,30 @@ class Layout:
                 f"the map has {len(lampposts):,} lampposts and the limit is {MAX_LAMPPOSTS:,}: "
                 "plan a smaller area, for example with a smaller radius_m"
             )
+        footprints = tuple(_footprint(rings) for rings in _listed("buildings", buildings))
         self.__dict__.update(
             lampposts_m=lampposts,
-            macro_m=_points("macro_m", [macro_m], at_least=1)[0],
-            buildings=tuple(_footprint(rings) for rings in _listed("buildings", buildings)),
+            macro_m=_macros(macro_m),
+            buildings=footprints,
             ids=_ids(ids, len(lampposts)),
             origin=None if origin is None else _lat_lon(origin),
+            building_heights_m=_heights(building_heights_m, len(footprints)),
         )
 
     @property
+    def macros_m(self) -> Floats:
+        """(M, 2) the positions of the macro BSs, however many there are."""
+        return self.macro_m.reshape(-1, 2)
+
+    @property
+    def has_heights(self) -> bool:
+        """Whether any building's height is known."""
+        return any(height_m is not None for height_m in self.building_heights_m)
+
+    @property
     def nodes_m(self) -> Floats:
-        """(V + 1, 2) positions: the lampposts, then the macro BS."""
-        return np.vstack([self.lampposts_m, self.macro_m])
+        """(V + 1, 2) positions: the lampposts, then the first macro BS."""
+        return np.vstack([self.lampposts_m, self.macros_m[0]])
 
     @cached_property
     def digest(self) -> str:
@@ -72,6 +90,8 @@ class Layout:
         sizes = [[len(ring) for ring in footprint] for footprint in self.buildings]
         digest = hashlib.sha256(repr((self.ids, self.origin, sizes)).encode())
         digest.update(np.vstack([self.nodes_m, *rings]).tobytes())
+        if self.has_heights or self.macro_m.ndim > 1:  # Other maps keep their stored fingerprints.
+            digest.update(repr(self.building_heights_m).encode() + self.macro_m.tobytes())
         return digest.hexdigest()
 
     def __eq__(self, other: object) -> bool:
@@ -82,7 +102,7 @@ class Layout:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, so that the arrays of a copy are read-only too.
-        return Layout, (self.lampposts_m, self.macro_m, self.buildings, self.ids, self.origin)
+        return Layout, tuple(getattr(self, field.name) for field in fields(self))
 
     def __repr__(self) -> str:
         return f"Layout({len(self.lampposts_m)} lampposts, {len(self.buildings)} buildings)"
@@ -100,7 +120,25 @@ def _points(name: str, values: Any, at_least: int) -> Floats:
         raise InputError(f"{name} must hold at least {at_least} (x, y) position(s)")
     if not np.isfinite(points).all():
         raise InputError(f"{name} holds a position that is NaN or infinite")
+    if np.abs(points).max() > MAX_EXTENT_M:
+        raise InputError(f"{name} holds a position beyond the limit of {MAX_EXTENT_M:g} m")
     return read_only(points)
+
+
+def _macros(values: Any) -> Floats:
+    macros = _points("macro_m", np.atleast_2d(number_array("macro_m", values)), at_least=1)
+    if len(macros) > MAX_MACROS:
+        raise InputError(f"the map has {len(macros):,} macro BSs and the limit is {MAX_MACROS}")
+    return macros if len(macros) > 1 else macros[0]
+
+
+def _heights(values: Any, count: int) -> tuple[float | None, ...]:
+    name = "building_heights_m"
+    heights = [None] * count if values is None else _listed(name, values)
+    if len(heights) != count:
+        raise InputError(f"{name} has {len(heights)} heights, but the map has {count} buildings")
+    name = f"each of {name}, unless it is None for unknown,"
+    return tuple(h if h is None else real_number(name, h, at_least=0) for h in heights)
 
 
 def _footprint(building: Any) -> Footprint:

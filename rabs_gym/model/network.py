@@ -1,9 +1,11 @@
-"""The links that a layout and a radio allow, with their rates."""
+"""The links that a layout and a radio allow, with their rates, and the lampposts' cells."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import KDTree
@@ -13,11 +15,22 @@ from .layout import MACRO, Layout
 from .radio import Radio
 from .sight import footprints_holding, in_sight
 
+_ABOVE_ROOF_M, _MAST_M = 3.0, 25.0  # A macro BS's default height, on a known roof and elsewhere.
+
+
+class Siting(NamedTuple):
+    """What a network depends on beside its layout and its radio: see `Scenario`."""
+
+    cells: str
+    pole_height_m: float
+    macro_height_m: float | None
+
 
 @dataclass(frozen=True, eq=False)
 class Network:
     """An undirected graph on the V lampposts and the macro BS, which is node V.
 
+    Several macro BSs are one source of traffic, so node V stands for them all.
     Scenarios share these arrays with each other and with the kernels: never write to them.
     """
 
@@ -25,6 +38,9 @@ class Network:
     links: Ints  # (E, 2), the lower number first, sorted
     backhaul_rate_mbps: Floats  # (E,) per RB
     access_rate_mbps: float  # per RB, the same in every cell
+    macro_of: Ints  # (V,) the macro BS with the best link to each lamppost; -1 for none
+    macro_heights_m: Floats  # (M,)
+    cover: sparse.csr_array  # (V, V) the lampposts in each lamppost's cell; it is symmetric
 
     @cached_property
     def link_cost(self) -> Floats:
@@ -43,6 +59,15 @@ class Network:
         return upper + upper.T
 
     @cached_property
+    def cells_overlap(self) -> bool:
+        """Whether any cell holds another lamppost than its own."""
+        return self.cover.nnz > self.num_lampposts
+
+    def cell(self, lamppost: int) -> NDArray[np.int32]:
+        """List the lampposts in one lamppost's cell."""
+        return self.cover.indices[self.cover.indptr[lamppost] : self.cover.indptr[lamppost + 1]]
+
+    @cached_property
     def depth(self) -> Ints:
         """(V,) the fewest links from the macro BS if every lamppost relayed; 0 if cut off."""
         first = np.flatnonzero(np.isfinite(self.link_cost[MACRO]))
@@ -55,13 +80,13 @@ class Network:
         return float(self.link_cost[MACRO].min()) + 1 / self.access_rate_mbps
 
 
-def build_network(layout: Layout, radio: Radio) -> Network:
+def build_network(layout: Layout, radio: Radio, siting: Siting) -> Network:
     """Link each two nodes whose path loss is within the threshold and that no building parts."""
     # A user's channel may hold state that changes between calls, so only the paper's is cached.
-    return _build_cached(layout, radio) if radio.channel is None else _build(layout, radio)
+    return (_build_cached if radio.channel is None else _build)(layout, radio, siting)
 
 
-def _build(layout: Layout, radio: Radio) -> Network:
+def _build(layout: Layout, radio: Radio, siting: Siting) -> Network:
     indoors = footprints_holding(layout.buildings, layout.lampposts_m)
     if indoors:
         raise InputError("lamppost {} stands inside building {}".format(*indoors[0]))
@@ -69,19 +94,53 @@ def _build(layout: Layout, radio: Radio) -> Network:
     if not access_rate_mbps > 1e-9:
         raise InputError("the access rate is zero: raise tx_power_w or lower cell_radius_m")
 
-    nodes_m = layout.nodes_m
+    size, macro_heights_m = len(layout.lampposts_m), _macro_heights_m(layout, siting)
+    nodes_m = np.vstack([layout.lampposts_m, layout.macros_m])
+    heights_m = np.append(np.full(size, siting.pole_height_m), macro_heights_m)
     pairs = KDTree(nodes_m).query_pairs(_reach_m(nodes_m, radio), output_type="ndarray")
-    pairs = pairs[in_sight(layout, pairs)]
+    if len(macro_heights_m) > 1:
+        pairs = pairs[pairs[:, 0] < size]
+    pairs = pairs[in_sight(layout, np.column_stack([nodes_m, heights_m]), pairs)]
     pairs = pairs[np.argsort(pairs[:, 0] * len(nodes_m) + pairs[:, 1])]
     loss_db = radio.path_loss_db(np.hypot(*(nodes_m[pairs[:, 0]] - nodes_m[pairs[:, 1]]).T))
     rate_mbps = radio.backhaul_rate_mbps(loss_db)
     exists = (loss_db <= radio.max_path_loss_db) & (rate_mbps > 0)
-    if not (pairs[exists, 1] == len(layout.lampposts_m)).any():
+
+    first_hops, macro_of = np.flatnonzero(exists & (pairs[:, 1] >= size)), np.full(size, -1)
+    if not first_hops.size:
         raise InputError(_why_cut_off(layout, radio))
-    return Network(len(layout.lampposts_m), pairs[exists], rate_mbps[exists], access_rate_mbps)
+    by_loss = first_hops[np.argsort(loss_db[first_hops], kind="stable")]
+    best = by_loss[np.unique(pairs[by_loss, 0], return_index=True)[1]]
+    exists[np.setdiff1d(first_hops, best)] = False
+    macro_of[pairs[best, 0]] = pairs[best, 1] - size
+    links, cover = np.minimum(pairs[exists], size), _cover(layout, radio, siting)
+    return Network(
+        size, links, rate_mbps[exists], access_rate_mbps, macro_of, macro_heights_m, cover
+    )
 
 
 _build_cached = lru_cache(maxsize=4)(_build)
+
+
+def _macro_heights_m(layout: Layout, siting: Siting) -> Floats:
+    if siting.macro_height_m is not None:
+        return np.full(len(layout.macros_m), siting.macro_height_m)
+    roofs_m = np.full(len(layout.macros_m), np.nan)
+    for macro, building in footprints_holding(layout.buildings, layout.macros_m):
+        if (height_m := layout.building_heights_m[building]) is not None:
+            roofs_m[macro] = np.fmax(roofs_m[macro], height_m)
+    return np.nan_to_num(roofs_m + _ABOVE_ROOF_M, nan=_MAST_M)
+
+
+def _cover(layout: Layout, radio: Radio, siting: Siting) -> sparse.csr_array:
+    """A shared cell also holds each lamppost within its radius that is in sight on the ground."""
+    spots_m, pairs = layout.lampposts_m, np.zeros((0, 2), np.int64)
+    if siting.cells == "shared":
+        pairs = KDTree(spots_m).query_pairs(radio.cell_radius_m, output_type="ndarray")
+        pairs = pairs[in_sight(layout, np.pad(spots_m, ((0, 0), (0, 1))), pairs)]
+    own = np.arange(len(spots_m))
+    ends = tuple(np.concatenate([own, *e], dtype=np.int32) for e in (pairs.T, pairs.T[::-1]))
+    return sparse.csr_array((np.ones(len(ends[0]), np.bool_), ends), shape=(len(own),) * 2)
 
 
 def _reach_m(nodes_m: Floats, radio: Radio) -> float:
@@ -95,7 +154,7 @@ def _reach_m(nodes_m: Floats, radio: Radio) -> float:
 
 
 def _why_cut_off(layout: Layout, radio: Radio) -> str:
-    distance_m = np.hypot(*(layout.lampposts_m - layout.macro_m).T)
+    distance_m = KDTree(layout.macros_m).query(layout.lampposts_m)[0]
     loss_db = float(radio.path_loss_db(distance_m).min())
     if loss_db <= radio.max_path_loss_db:
         return "the macro BS reaches no lamppost: buildings block every link in range; move it"

@@ -5,24 +5,41 @@ import json
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from ..support import InputError, PathLike, check_format, read_bytes, write_atomically
-from .layout import MACRO
+import numpy as np
+
+from ..support import Floats, InputError, PathLike, check_format, read_bytes, write_atomically
+from .layout import MACRO, Layout
 from .scenario import Scenario
 
-PLAN_FORMAT = 1
-ALLOCATIONS = ("floor", "exact")
+PLAN_FORMAT = 2
+ALLOCATIONS = ("floor", "tree", "exact")
+
+_MOST_DIGITS = 18
 
 Status = Literal["optimal", "time_limit", "heuristic"]
 
 
 @dataclass(frozen=True)
 class Link:
-    """A backhaul link with RBs. The flow is that of both directions; the macro BS is -1."""
+    """A backhaul link with RBs. The flow is that of both directions.
+
+    Any macro BS is -1. `macro` is then its row in `Layout.macros_m`, and otherwise None.
+    """
 
     source: int
     target: int
     rbs: int
     flow_mbps: float
+    macro: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.macro is None and MACRO in (self.source, self.target):
+            object.__setattr__(self, "macro", 0)
+
+    def ends_m(self, layout: Layout) -> Floats:
+        """Give the (2, 2) positions of the source and the target."""
+        macro_m, ends = layout.macros_m[self.macro or 0], (self.source, self.target)
+        return np.array([macro_m if end == MACRO else layout.lampposts_m[end] for end in ends])
 
 
 @dataclass(frozen=True)
@@ -31,6 +48,12 @@ class Route:
 
     path: list[int]
     flow_mbps: float
+
+
+def _bounded_int(digits: str) -> int:
+    if len(digits) > _MOST_DIGITS:
+        raise ValueError(f"a number has {len(digits)} digits, and the limit is {_MOST_DIGITS}")
+    return int(digits)
 
 
 class StoredAsJson:
@@ -53,13 +76,13 @@ class StoredAsJson:
         """Read a plan that `save` or `rabs-gym solve --json` wrote."""
         content = read_bytes(path, "plan")
         try:
-            data = dict(json.loads(content))
+            data = dict(json.loads(content, parse_int=_bounded_int))
             check_format(path, data.pop("format_version", None), PLAN_FORMAT)
             return cls._from_fields(data)
         except InputError:
             raise
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
-            raise InputError(f"{path} is not a whole {cls.__name__}: {error!r}") from None
+        except (AttributeError, KeyError, RecursionError, TypeError, ValueError) as error:
+            raise InputError(f"{path} is not a whole {cls.__name__}: {error!r:.200}") from None
 
 
 @dataclass(frozen=True)
@@ -79,6 +102,8 @@ class Plan(StoredAsJson):
         status: `optimal` if proven, `time_limit` if the proof was cut short, else `heuristic`.
         bound_mbps: What no plan can beat: with whole RBs from `milp`, with fractional RBs from
             `milp-lp`. None from a heuristic.
+        cells: Where cells overlap, the Mbit/s of each lamppost's demand that each RABS's cell
+            takes on. Empty if each cell has its own lamppost's.
     """
 
     placement: list[int]
@@ -92,6 +117,13 @@ class Plan(StoredAsJson):
     split: bool = False
     status: Status = "heuristic"
     bound_mbps: float | None = None
+    cells: dict[int, dict[int, float]] = field(default_factory=dict, repr=False)
+
+    def demand_at(self, lamppost: int) -> float:
+        """Give the Mbit/s that the cell of one placed lamppost asks for."""
+        if not self.cells:
+            return self.demand_mbps[lamppost]
+        return float(sum(self.cells.get(lamppost, {}).values()))
 
     def served_at(self, lamppost: int) -> float:
         """Give the Mbit/s that the routes deliver to one lamppost's cell."""
@@ -107,12 +139,14 @@ class Plan(StoredAsJson):
             graph.add_node(
                 lamppost,
                 id=name,
-                demand_mbps=self.demand_mbps[lamppost],
+                demand_mbps=self.demand_at(lamppost),
                 served_mbps=self.served_at(lamppost),
                 access_rbs=self.access_rbs[lamppost],
             )
         for link in self.links:
             graph.add_edge(link.source, link.target, rbs=link.rbs, flow_mbps=link.flow_mbps)
+            if link.macro is not None:
+                graph.edges[link.source, link.target]["macro"] = link.macro
         if scenario is not None:
             nodes_m = scenario.layout.nodes_m
             nx.set_node_attributes(graph, {n: tuple(nodes_m[n].tolist()) for n in graph}, "pos")
@@ -124,5 +158,9 @@ class Plan(StoredAsJson):
             "access_rbs": {int(lamppost): rbs for lamppost, rbs in data["access_rbs"].items()},
             "links": [Link(**link) for link in data["links"]],
             "routes": [Route(**route) for route in data["routes"]],
+            "cells": {
+                int(rabs): {int(lamppost): mbps for lamppost, mbps in cell.items()}
+                for rabs, cell in data.get("cells", {}).items()
+            },
         }
         return cls(**data | parts)

@@ -9,7 +9,17 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..support import Bools, Floats, InputError, check_settings, one_of, setting, setting_values
+from ..support import (
+    Bools,
+    Floats,
+    InputError,
+    check_settings,
+    choice,
+    choices_of,
+    one_of,
+    setting,
+    setting_values,
+)
 from .layout import Layout
 from .radio import Radio
 from .traffic import Traffic, checked_demand, lognormal
@@ -31,18 +41,26 @@ class Scenario:
     num_rabs: int = setting(6, "RABSs to place, N.", at_least=1, at_most=100_000)
     num_rbs: int = setting(300, "RBs for access and backhaul, K.", at_least=1, at_most=10**9)
     max_hops: int = setting(3, "Most links on a route, H.", at_least=1, at_most=100_000)
-    mean_demand_mbps: float = setting(200.0, "Mean demand at a lamppost, μ.", at_least=0)
+    mean_demand_mbps: float = setting(
+        200.0, "Mean demand at a lamppost, μ.", at_least=0, at_most=10**30
+    )
     sigma: float = setting(1.0, "Standard deviation of log demand, σ.", at_least=0, at_most=20)
     traffic: Traffic | None = field(default=None, hash=False)
     demand_mbps: tuple[float, ...] | None = field(default=None, repr=False)
     name: str = field(default="custom", compare=False)
+    pole_height_m: float = setting(8.0, "Height of a RABS above the ground.", at_least=0)
+    macro_height_m: float | None = setting(
+        None, "Height of a macro BS; else 3 m above a known roof, or 25 m.", at_least=0
+    )
+    cells: str = choice("Whether a RABS also serves the lampposts in its cell.", "own", "shared")
+    objective: str = choice("What agents aim at: the LP, or whole access RBs.", "lp", "whole")
     network: "Network" = field(init=False, repr=False, compare=False)
 
     task: ClassVar[str] = "placement"
     recorded_demands: ClassVar[None] = None
 
     def __post_init__(self) -> None:
-        from .network import build_network  # Loads SciPy and Numba, which `--help` has no time for.
+        from .network import Siting, build_network  # Loads SciPy and Numba, which take a while.
 
         for name, kind in (("layout", Layout), ("radio", Radio), ("name", str)):
             if not isinstance(getattr(self, name), kind):
@@ -55,7 +73,8 @@ class Scenario:
                 raise InputError("give measured demand or a traffic model, not both")
             demand = self.checked_demand(self.demand_mbps)
             object.__setattr__(self, "demand_mbps", tuple(demand.tolist()))
-        object.__setattr__(self, "network", build_network(self.layout, self.radio))
+        siting = Siting(self.cells, self.pole_height_m, self.macro_height_m)
+        object.__setattr__(self, "network", build_network(self.layout, self.radio, siting))
 
     @property
     def scenario(self) -> "Scenario":
@@ -102,6 +121,11 @@ class Scenario:
         """Every numeric value by its name, the radio's included."""
         return setting_values(self) | setting_values(self.radio)
 
+    @property
+    def choices(self) -> dict[str, str]:
+        """Every value that is a word, by its name."""
+        return {field.name: getattr(self, field.name) for field in choices_of(self)}
+
     @cached_property
     def digest(self) -> str:
         """A fingerprint of all that the optimum for a given demand depends on."""
@@ -109,6 +133,8 @@ class Scenario:
         limits = (self.num_lampposts, self.num_rabs, self.num_rbs, self.max_hops)
         digest = hashlib.sha256(repr(limits).encode() + network.links.astype("<i8").tobytes())
         digest.update(np.append(network.backhaul_rate_mbps, network.access_rate_mbps).tobytes())
+        if network.cells_overlap:
+            digest.update(np.array(network.cover.nonzero(), "<i8").tobytes())
         return digest.hexdigest()
 
     def replace(self, **overrides: Any) -> "Scenario":

@@ -1,4 +1,4 @@
-"""Which buildings hold a point, and which links their walls cut."""
+"""Which buildings hold a point, and which lines of sight they cut."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,7 +14,8 @@ _CELL_MARGIN = 1e-6  # Of a cell: a wall on the border between two cells is file
 class _WallGrid(NamedTuple):
     """A spatial index: the walls that touch each cell of a square grid."""
 
-    walls: Floats  # (W, 4): x and y of both ends, in metres
+    walls: Floats  # (W, 5): x and y of both ends, and the height, in metres
+    building: Ints  # (W,)
     corner_m: Floats  # (2,)
     cell_m: float
     side: int  # cells along each axis
@@ -33,29 +34,37 @@ def footprints_holding(buildings: Sequence[Footprint], points_m: Floats) -> list
     return [(point, building) for building, point in sorted(found.T.tolist())]
 
 
-def in_sight(layout: Layout, pairs: Ints) -> Bools:
-    """Tell for each pair of nodes whether no wall touches the straight line between them.
+def in_sight(layout: Layout, antennas_m: Floats, pairs: Ints) -> Bools:
+    """Tell for each pair of antennas whether the line between them is above each wall it meets.
 
-    A macro BS inside a footprint is on its roof, so that footprint does not block its links.
+    Args:
+        layout: The buildings. One of unknown height blocks at any height.
+        antennas_m: (x, y, height) at each lamppost, and then at any macro BSs. The footprint
+            that a macro BS stands on does not block its links.
+        pairs: (P, 2) rows of `antennas_m`, the lower number first.
     """
     if not layout.buildings:
         return np.ones(len(pairs), dtype=np.bool_)
-    roofs = [building for _, building in footprints_holding(layout.buildings, layout.macro_m[None])]
-    walls = [_walls(footprint) for footprint in layout.buildings]
-    under_macro = np.concatenate([np.full(len(w), i in roofs) for i, w in enumerate(walls)])
-    nodes_m = layout.nodes_m
-    return _clear_pairs(_index(np.vstack(walls), nodes_m), under_macro, nodes_m, pairs)
+    heights_m = [np.inf if height is None else height for height in layout.building_heights_m]
+    outlines = [_walls(footprint) for footprint in layout.buildings]
+    building = np.repeat(np.arange(len(outlines)), [len(walls) for walls in outlines])
+    walls = np.column_stack([np.vstack(outlines), np.take(heights_m, building)])
+    stands_on = np.zeros((1 + len(layout.macros_m), len(outlines)), np.bool_)  # Row 0: lampposts.
+    for macro, roof in footprints_holding(layout.buildings, layout.macros_m):
+        stands_on[1 + macro, roof] = True
+    grid = _index(walls, building, antennas_m[:, :2])
+    return _clear_pairs(grid, stands_on, antennas_m, len(layout.lampposts_m), pairs)
 
 
 def _walls(footprint: Footprint) -> Floats:
     return np.vstack([np.hstack([ring, np.roll(ring, -1, axis=0)]) for ring in footprint])
 
 
-def _index(walls: Floats, nodes_m: Floats) -> _WallGrid:
+def _index(walls: Floats, building: Ints, nodes_m: Floats) -> _WallGrid:
     corner_m = nodes_m.min(axis=0)
     side = int(np.clip(np.sqrt(len(walls)), 1, 512))
     cell_m = max(float(np.ptp(nodes_m, axis=0).max()), 1.0) / side
-    ends = (walls.reshape(-1, 2, 2) - corner_m) / cell_m
+    ends = (walls[:, :4].reshape(-1, 2, 2) - corner_m) / cell_m
     first = np.floor(ends.min(axis=1) - _CELL_MARGIN).clip(0, side).astype(np.int64)
     last = np.floor(ends.max(axis=1) + _CELL_MARGIN).clip(-1, side - 1).astype(np.int64)
     first[(ends.min(axis=1) <= side + _CELL_MARGIN) & (first == side)] = side - 1
@@ -68,11 +77,13 @@ def _index(walls: Floats, nodes_m: Floats) -> _WallGrid:
     cell = (first[wall, 0] + column) * side + first[wall, 1] + row
     order = np.argsort(cell, kind="stable")
     starts = np.searchsorted(cell[order], np.arange(side * side + 1))
-    return _WallGrid(walls, corner_m, cell_m, side, starts, wall[order])
+    return _WallGrid(walls, building, corner_m, cell_m, side, starts, wall[order])
 
 
 @hot_kernel
-def _touches(wall: Floats, ax: float, ay: float, bx: float, by: float) -> bool:
+def _cuts(wall: Floats, a: Floats, b: Floats) -> bool:
+    """A straight line is lowest over a footprint at one of its walls, so those alone decide."""
+    ax, ay, bx, by = a[0], a[1], b[0], b[1]
     px, py, qx, qy = wall[0], wall[1], wall[2], wall[3]
     if max(px, qx) < min(ax, bx) or min(px, qx) > max(ax, bx):
         return False
@@ -82,11 +93,22 @@ def _touches(wall: Floats, ax: float, ay: float, bx: float, by: float) -> bool:
     q_side = (bx - ax) * (qy - ay) - (by - ay) * (qx - ax)
     a_side = (qx - px) * (ay - py) - (qy - py) * (ax - px)
     b_side = (qx - px) * (by - py) - (qy - py) * (bx - px)
-    return p_side * q_side <= 0 and a_side * b_side <= 0
+    if p_side * q_side > 0 or a_side * b_side > 0:
+        return False
+    if wall[4] >= max(a[2], b[2]):
+        return True
+    if a_side != b_side:
+        return a[2] + (b[2] - a[2]) * a_side / (a_side - b_side) <= wall[4]
+    # The line runs along the wall: take the lower end of what they share.
+    square = (bx - ax) ** 2 + (by - ay) ** 2
+    p = ((px - ax) * (bx - ax) + (py - ay) * (by - ay)) / square
+    q = ((qx - ax) * (bx - ax) + (qy - ay) * (by - ay)) / square
+    along = max(min(p, q), 0.0) if a[2] < b[2] else min(max(p, q), 1.0)
+    return a[2] + (b[2] - a[2]) * along <= wall[4]
 
 
 @hot_kernel
-def _is_clear(grid: _WallGrid, under_macro: Bools, from_macro: bool, a: Floats, b: Floats) -> bool:
+def _is_clear(grid: _WallGrid, ignored: Bools, a: Floats, b: Floats) -> bool:
     """Walk the cells under the line from `a` to `b`, column by column, until a wall cuts it."""
     if a[0] > b[0]:
         a, b = b, a
@@ -102,18 +124,18 @@ def _is_clear(grid: _WallGrid, under_macro: Bools, from_macro: bool, a: Floats, 
         high = column * grid.side + min(int(max(enters, leaves)), last)
         for entry in range(grid.starts[low], grid.starts[high + 1]):
             wall = grid.members[entry]
-            if from_macro and under_macro[wall]:
-                continue
-            if _touches(grid.walls[wall], a[0], a[1], b[0], b[1]):
+            if _cuts(grid.walls[wall], a, b) and not ignored[grid.building[wall]]:
                 return False
     return True
 
 
 @kernel
-def _clear_pairs(grid: _WallGrid, under_macro: Bools, nodes_m: Floats, pairs: Ints) -> Bools:
+def _clear_pairs(
+    grid: _WallGrid, stands_on: Bools, antennas_m: Floats, num_lampposts: int, pairs: Ints
+) -> Bools:
     clear = np.empty(len(pairs), dtype=np.bool_)
     for pair in range(len(pairs)):
         a, b = pairs[pair, 0], pairs[pair, 1]
-        from_macro = max(a, b) == len(nodes_m) - 1
-        clear[pair] = _is_clear(grid, under_macro, from_macro, nodes_m[a], nodes_m[b])
+        ignored = stands_on[max(b + 1 - num_lampposts, 0)]
+        clear[pair] = _is_clear(grid, ignored, antennas_m[a], antennas_m[b])
     return clear

@@ -28,3 +28,14 @@ class PlacementFeature(IntEnum):
     BAR = 19
     RB_PRESSURE = 20
     HEADROOM = 21
+
+
+class RawFeature(IntEnum):
+    """The columns with `observation="raw"`."""
+
+    DEMAND = 0
+    PLACED = 1
+    LEGAL = 2
+    X = 3
+    Y = 4
+    RABS_LEFT = 5

@@ -1,15 +1,15 @@
 """Many placement problems side by side, as arrays that the kernels work on."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..allocation import LpParameters, Marginals, lp_parameters, new_marginals
 from ..model import Scenario
-from ..support import Floats, Ints, Rows, Words, hot_kernel
+from ..support import Floats, Indices, Ints, Rows, Words, hot_kernel
 from .observation import HOTSPOTS, Graph, Hotspots, Instance
+from .raw import raw_spots
 
 
 class Networks(NamedTuple):
@@ -17,9 +17,12 @@ class Networks(NamedTuple):
 
     link_cost: Floats  # (M, V + 1, V + 1)
     starts: Ints  # (M, V + 1)
-    neighbours: NDArray[np.uint32]
+    neighbours: Indices
+    cell_starts: Indices  # (M, V + 1)
+    cell_members: Indices
     depth: Ints  # (M, V)
-    counts: Ints  # (M, 4) lampposts, RABSs, `LpParameters.hops`, H
+    spots: Rows  # (M, V, 2)
+    counts: Ints  # (M, 6) lampposts, RABSs, H, and `LpParameters`' hops, rounds and shared
     amounts: Floats  # (M, 3) access cost, RBs, capacity
 
 
@@ -40,22 +43,25 @@ def new_instances(
     """Pack the scenarios, and make room for `count` demands and one's marginals."""
     size = max(scenario.num_lampposts for scenario in scenarios)
     lp = [lp_parameters(scenario) for scenario in scenarios]
-    graphs = [scenario.network.neighbours for scenario in scenarios]
-    offsets = np.cumsum([0, *(graph.nnz for graph in graphs)])
+    starts, neighbours = _joined([scenario.network.neighbours for scenario in scenarios], size)
+    cell_starts, cell_members = _joined([scenario.network.cover for scenario in scenarios], size)
     networks = Networks(
         link_cost=lp[0].link_cost[None] if len(lp) == 1 else _padded(lp, size),
-        starts=np.zeros((len(lp), size + 1), np.int64),
-        neighbours=np.concatenate([graph.indices for graph in graphs]).astype(np.uint32),
+        starts=starts,
+        neighbours=neighbours,
+        cell_starts=cell_starts.astype(np.uint32),
+        cell_members=cell_members,
         depth=np.zeros((len(lp), size), np.int64),
-        counts=np.zeros((len(lp), 4), np.int64),
+        spots=np.zeros((len(lp), size, 2), np.float32),
+        counts=np.zeros((len(lp), 6), np.int64),
         amounts=np.zeros((len(lp), 3)),
     )
-    for m, scenario in enumerate(scenarios):
-        own = scenario.num_lampposts
-        networks.starts[m, : own + 1] = graphs[m].indptr + offsets[m]
-        networks.depth[m, :own] = scenario.network.depth
-        networks.counts[m] = own, scenario.num_rabs, lp[m].hops, scenario.max_hops
-        networks.amounts[m] = lp[m].access_cost, lp[m].num_rbs, scenario.capacity_mbps
+    for m, (scenario, own) in enumerate(zip(scenarios, lp, strict=True)):
+        networks.depth[m, : scenario.num_lampposts] = scenario.network.depth
+        networks.spots[m, : scenario.num_lampposts] = raw_spots(scenario.layout)
+        limits = scenario.num_lampposts, scenario.num_rabs, scenario.max_hops
+        networks.counts[m] = *limits, own.hops, own.rounds, own.shared
+        networks.amounts[m] = own.access_cost, own.num_rbs, scenario.capacity_mbps
     instances = Instances(
         map=np.zeros(count, np.int64),
         demand=np.zeros((count, size)),
@@ -68,6 +74,14 @@ def new_instances(
     return networks, instances, new_marginals(size, max_placed, max(rule.hops for rule in lp))
 
 
+def _joined(graphs: list[Any], size: int) -> tuple[Ints, Indices]:
+    """Give the offsets of each sparse matrix's rows into the columns of all."""
+    starts, offset = np.zeros((len(graphs), size + 1), np.int64), 0
+    for row, graph in zip(starts, graphs, strict=True):
+        row[: len(graph.indptr)], offset = graph.indptr + offset, offset + graph.nnz
+    return starts, np.concatenate([graph.indices for graph in graphs]).astype(np.uint32)
+
+
 def _padded(lp: list[LpParameters], size: int) -> Floats:
     link_cost = np.full((len(lp), size + 1, size + 1), np.inf)
     for padded, rule in zip(link_cost, lp, strict=True):
@@ -77,22 +91,17 @@ def _padded(lp: list[LpParameters], size: int) -> Floats:
 
 
 @hot_kernel
-def instance_at(networks: Networks, instances: Instances, b: int) -> Instance:
+def instance_at(networks: Networks, instances: Instances, found: Marginals, b: int) -> Instance:
     """Give views of one instance."""
     m = instances.map[b]
     counts, amounts = networks.counts[m], networks.amounts[m]
+    kind = counts[3], counts[4] > 0, counts[5] > 0
+    cells = networks.cell_starts[m], networks.cell_members, found.scratch
+    links = networks.starts[m], networks.neighbours, networks.depth[m]
+    ranking = instances.level[b], instances.hotspots[b], instances.rings[b]
     return Instance(
-        LpParameters(networks.link_cost[m], amounts[0], amounts[1], counts[2]),
-        Graph(
-            networks.starts[m],
-            networks.neighbours,
-            networks.depth[m],
-            counts[1],
-            counts[3],
-            amounts[2],
-        ),
+        LpParameters(networks.link_cost[m], amounts[0], amounts[1], *kind, *cells),
+        Graph(*links, counts[1], counts[2], amounts[2], networks.spots[m]),
         instances.demand[b][: counts[0]],
-        Hotspots(
-            instances.unit_mbps[b], instances.level[b], instances.hotspots[b], instances.rings[b]
-        ),
+        Hotspots(instances.unit_mbps[b], *ranking),
     )

@@ -3,7 +3,8 @@
 Looking ahead along the links at every step would cost a pass over all links per feature. Instead,
 each episode ranks its 64 largest demands once, and notes for each lamppost which of them lie one,
 two and three links away, as the bits of one word. A step then needs a few word operations per
-lamppost, and the lowest set bit is the largest demand.
+lamppost, and the lowest set bit is the largest demand. With shared cells, a demand is what is left
+uncovered in a cell, so each step ranks them again.
 """
 
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..allocation import LpParameters, Marginals, find_marginals, trailing_zeros
+from ..allocation import LpParameters, Marginals, find_marginals, trailing_zeros, uncovered_mbps
 from ..support import Bools, Floats, Ints, Rows, Words, hot_kernel
 from .features import PlacementFeature as Column
 
@@ -31,6 +32,7 @@ class Graph(NamedTuple):
     num_rabs: int
     max_hops: int
     capacity_mbps: float
+    spots: Rows  # (V, 2) as the raw observation has them
 
 
 class Hotspots(NamedTuple):
@@ -58,13 +60,24 @@ def squash(mbps: float, unit_mbps: float) -> float:
 
 
 @hot_kernel
-def rank_hotspots(instance: Instance) -> None:
-    """Fill the `hotspots` of a new demand."""
+def take_in(instance: Instance, nodes: Ints, found: Marginals) -> None:
+    """Fill the `hotspots` of a new demand, before any RABS is placed."""
     lp, graph, demand, hotspots = instance
-    size, largest, rings = len(demand), hotspots.lampposts, hotspots.rings
-    ranked = 0
-    for v in range(size):
-        rings[0, v] = _NONE
+    if lp.shared:
+        find_marginals(lp, demand, nodes, 0, False, found)
+    cell_mbps = uncovered_mbps(lp, demand, found)
+    best, top = 0.0, min(graph.num_rabs, _rank_hotspots(instance, cell_mbps))
+    for rank in range(top):
+        best += cell_mbps[hotspots.lampposts[rank]]
+    hotspots.unit_mbps[0] = min(best if best > 0 else np.inf, graph.capacity_mbps) / top
+    _locate_hotspots(instance, cell_mbps)
+
+
+@hot_kernel
+def _rank_hotspots(instance: Instance, demand: Floats) -> int:
+    lp, graph, _, hotspots = instance
+    largest, ranked = hotspots.lampposts, 0
+    for v in range(len(demand)):
         if not 0 < graph.depth[v] <= lp.hops:
             continue
         if ranked == HOTSPOTS and demand[v] <= demand[largest[ranked - 1]]:
@@ -75,23 +88,28 @@ def rank_hotspots(instance: Instance) -> None:
             largest[place] = largest[place - 1]
             place -= 1
         largest[place] = v
+    for rank in range(ranked, HOTSPOTS):
+        largest[rank] = -1
+    return ranked
 
-    best, top = 0.0, min(graph.num_rabs, ranked)
-    for rank in range(HOTSPOTS):
-        if rank >= ranked:
-            largest[rank] = -1
-            continue
-        rings[0, largest[rank]] = _ONE << np.uint64(rank)
-        if rank < top:
-            best += demand[largest[rank]]
-    unit = min(best if best > 0 else np.inf, graph.capacity_mbps) / top
-    hotspots.unit_mbps[0] = unit
 
+@hot_kernel
+def _locate_hotspots(instance: Instance, demand: Floats) -> None:
+    lp, graph, _, hotspots = instance
+    size, rings, unit = len(demand), hotspots.rings, hotspots.unit_mbps[0]
     for v in range(size):
-        hotspots.level[v] = squash(demand[v], unit)
-    for k in range(1, min(lp.hops, 4)):
+        hotspots.level[v], rings[0, v], rings[1, v] = squash(demand[v], unit), _NONE, _NONE
+    for rank, v in enumerate(hotspots.lampposts):
+        if v < 0:
+            break
+        rings[0, v] = bit = _ONE << np.uint64(rank)
+        for link in range(np.uint64(graph.starts[v]), np.uint64(graph.starts[v + 1])):
+            rings[1, graph.neighbours[link]] |= bit
+    for k in range(2, min(lp.hops, 4)):
         inner = rings[k - 1]
         for v in range(size):
+            if not 0 < graph.depth[v] <= lp.hops - k:  # No chain from here has k links.
+                continue
             near = _NONE
             for link in range(np.uint64(graph.starts[v]), np.uint64(graph.starts[v + 1])):
                 near |= inner[graph.neighbours[link]]
@@ -110,9 +128,13 @@ def observe(
     rows: Rows,
     mask: Bools,
 ) -> float:
-    """Write the rows and the mask for RABSs on the first `count` of `nodes`. Return the LP."""
+    """Write the rows and the mask for RABSs on the first `count` of `nodes`. Give the objective."""
     lp, graph, demand, hotspots = instance
     served, spare = find_marginals(lp, demand, nodes, count, rabs_left > 0, found)
+    demand = uncovered_mbps(lp, demand, found)
+    if lp.shared:
+        _rank_hotspots(instance, demand)
+        _locate_hotspots(instance, demand)
     unit, level = hotspots.unit_mbps[0], hotspots.level
     largest, rings = hotspots.lampposts, hotspots.rings
     cost, cheapest = found.reach[lp.hops - 1], lp.num_rbs / graph.capacity_mbps
@@ -132,7 +154,7 @@ def observe(
     wanted, bar, rest = 0.0, 0.0, legal
     for i in range(count):
         if found.hops[nodes[i]] > 0:
-            wanted += demand[nodes[i]] * (cost[nodes[i]] + lp.access_cost)
+            wanted += found.loads[i] * (cost[nodes[i]] + lp.access_cost)
     for _ in range(min(rabs_left, HOTSPOTS + 1)):
         bar = _largest(rest, largest, level)
         if rest:
@@ -163,7 +185,7 @@ def observe(
         if not mask[v]:
             continue
         row[Column.LEGAL.value] = 1
-        row[Column.GAIN.value] = squash(found.gain_mbps[v], unit)
+        row[Column.GAIN.value] = squash(max(found.gain_mbps[v], 0.0), unit)
 
         room = _room(lp, hops, rabs_left)
         if room >= 1:

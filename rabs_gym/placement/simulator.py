@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..allocation import SOLVERS, Marginals, add_new, allocate
+from ..allocation import SOLVERS, Marginals, add_new, allocate, lp_value, plain
 from ..model import Plan, Scenario
 from ..simulation import LOOK, START, Observations, Simulator
 from ..support import Bools, Floats, Ints, hot_kernel
-from .features import PlacementFeature
+from .features import PlacementFeature, RawFeature
 from .instances import Instances, Networks, instance_at, new_instances
-from .observation import observe, rank_hotspots
+from .observation import observe, take_in
+from .raw import observe_raw
 
 
 class PlacementStates(NamedTuple):
@@ -21,7 +22,8 @@ class PlacementStates(NamedTuple):
     placed: Ints  # (B, N + 1); the slot after the last RABS is scratch space
     num_placed: Ints
     rabs_left: Ints
-    served_mbps: Floats
+    served_mbps: Floats  # the objective
+    lp_mbps: Floats
     done: Bools
 
 
@@ -34,19 +36,25 @@ class PlacementSimulator(Simulator):
         size: int = 1,
         solver: str = "knapsack",
         reward: str = "dense",
+        observation: str = "features",
     ) -> None:
         scenarios = [scenarios] if isinstance(scenarios, Scenario) else scenarios
-        super().__init__(scenarios[0], size, solver, reward)
+        super().__init__(scenarios[0], size, solver, reward, observation)
+        is_raw = observation == "raw"
         self.networks, self.instances, found = new_instances(scenarios, self.size)
-        self.shape = (self.instances.demand.shape[1], len(PlacementFeature))
+        self.shape = (
+            self.instances.demand.shape[1],
+            len(RawFeature if is_raw else PlacementFeature),
+        )
         self.states = PlacementStates(
             placed=np.zeros((self.size, found.labels.shape[1]), np.int64),
             num_placed=np.zeros(self.size, np.int64),
             rabs_left=np.zeros(self.size, np.int64),
             served_mbps=np.zeros(self.size),
+            lp_mbps=np.zeros(self.size),
             done=self.done,
         )
-        self.advance = partial(_advance, self.networks, self.instances, self.states, found)
+        self.advance = partial(_advance, self.networks, self.instances, self.states, found, is_raw)
         self._starts = np.full(self.size, START)
 
     def start(self, which: Ints, demands: Floats, view: Observations) -> None:
@@ -60,7 +68,11 @@ class PlacementSimulator(Simulator):
         if self.solver != "knapsack":
             for b in which:
                 nodes = self.states.placed[b, : self.states.num_placed[b]]
-                served[b] = SOLVERS[self.solver](self.scenario, self.instances.demand[b], nodes)
+                solve = partial(
+                    SOLVERS[self.solver], self.scenario, self.instances.demand[b], nodes
+                )
+                served[b] = solve(aimed=True)
+                self.states.lp_mbps[b] = served[b] if self.scenario.objective == "lp" else solve()
         if self.reward == "dense":
             return (served - before) / self.reward_scale
         reward = np.zeros(self.size)
@@ -68,7 +80,7 @@ class PlacementSimulator(Simulator):
         return reward
 
     def served_lp_mbps(self) -> Floats:
-        return self.states.served_mbps.copy()
+        return self.states.lp_mbps.copy()
 
     def solution(self, episode: int) -> list[int]:
         """List an episode's lampposts in the order in which they were taken."""
@@ -105,23 +117,31 @@ def _advance(
     instances: Instances,
     states: PlacementStates,
     found: Marginals,
+    is_raw: bool,
     which: Ints,
     actions: Ints,
     view: Observations,
 ) -> None:
     for b in which:
-        instance = instance_at(networks, instances, b)
-        graph, demand = instance.graph, instance.demand
+        instance = instance_at(networks, instances, found, b)
+        lp, graph, demand, _ = instance
         nodes, rows, mask = states.placed[b], view.rows[b], view.mask[b]
         if actions[b] == START:
-            rank_hotspots(instance)
+            if not is_raw:
+                take_in(instance, nodes, found)
             count, left = 0, graph.num_rabs
         else:
             count, left = states.num_placed[b], states.rabs_left[b] - (actions[b] != LOOK)
             if 0 <= actions[b] < len(demand):
                 count = add_new(nodes, count, actions[b])
         states.num_placed[b], states.rabs_left[b] = count, left
-        states.served_mbps[b] = observe(instance, nodes, count, left, found, rows, mask)
+        if is_raw:
+            served = observe_raw(instance, nodes, count, left, found, rows, mask)
+        else:
+            served = observe(instance, nodes, count, left, found, rows, mask)
+        states.served_mbps[b] = states.lp_mbps[b] = served
+        if lp.rounds:
+            states.lp_mbps[b] = lp_value(plain(lp), demand, nodes, count, found.labels)
         any_legal = False
         for v in range(len(demand)):
             any_legal |= mask[v]

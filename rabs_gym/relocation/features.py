@@ -21,3 +21,15 @@ class RelocationFeature(IntEnum):
     HOUR_SIN = 34
     HOUR_COS = 35
     LOAD = 36
+
+
+class RawRelocationFeature(IntEnum):
+    """The columns that relocation has after those of `RawFeature`."""
+
+    HERE = 6
+    TENANT = 7
+    TENANT_ENERGY = 8
+    ENERGY_LEFT = 9
+    DAY_LEFT = 10
+    HOUR_SIN = 11
+    HOUR_COS = 12

@@ -1,14 +1,15 @@
 """What flying costs in time and energy, and what is served meanwhile."""
 
+import time
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..allocation import SOLVERS, LpParameters, allocate, lp_value
+from ..allocation import EXACT_TIME_LIMIT_S, SOLVERS, LpParameters, allocate, lp_value
 from ..model import MACRO
-from ..support import Floats, InputError, Ints, hot_kernel
+from ..support import Floats, InputError, Ints, hot_kernel, real_number
 from .checker import check_day_plan
 from .day import SECONDS_PER_HOUR, Day
 from .plan import DayPlan, Phase
@@ -101,15 +102,27 @@ def phases_of(positions: Ints, landing_s: Floats, slot_s: float) -> Iterator[tup
 
 
 def solved_slot_mbps(
-    day: Day, demand: Floats, positions: Ints, landing_s: Floats, solver: str = "knapsack"
+    day: Day,
+    demand: Floats,
+    positions: Ints,
+    landing_s: Floats,
+    solver: str = "knapsack",
+    aimed: bool = True,
 ) -> float:
     """Give `slot_value` through either LP solver."""
     phases, solve = phases_of(positions, landing_s, day.slot_s), SOLVERS[solver]
-    return sum(s * solve(day.scenario, demand, nodes) for s, nodes in phases) / day.slot_s
+    return (
+        sum(s * solve(day.scenario, demand, nodes, aimed=aimed) for s, nodes in phases) / day.slot_s
+    )
 
 
 def allocate_day(
-    day: Day, demand_mbps: ArrayLike, schedule: Any, allocation: str = "floor"
+    day: Day,
+    demand_mbps: ArrayLike,
+    schedule: Any,
+    allocation: str = "floor",
+    *,
+    time_limit_s: float = EXACT_TIME_LIMIT_S,
 ) -> DayPlan:
     """Give whole RBs and flows to every phase of a schedule, and check the result.
 
@@ -118,8 +131,10 @@ def allocate_day(
         demand_mbps: (T, V) demand.
         schedule: (T, N) each RABS's lamppost in each slot; -1 while it waits at the macro BS.
         allocation: As in `allocate`.
+        time_limit_s: For `exact`, over the whole day.
     """
     scenario, flying, demand = day.scenario, flight_model(day), day.checked_demand(demand_mbps)
+    deadline = time.monotonic() + real_number("time_limit_s", time_limit_s, above=0)
     rows, shape = np.array(schedule), (day.num_slots, scenario.num_rabs)
     if rows.shape != shape or rows.dtype.kind != "i":
         raise InputError(f"a schedule must be {shape} whole numbers")
@@ -130,7 +145,8 @@ def allocate_day(
     for slot, positions in enumerate(rows.astype(np.int64)):
         landing_s = flight_times_s(flying, before, positions)
         for duration_s, nodes in phases_of(positions, landing_s, day.slot_s):
-            slot_plan = allocate(scenario, demand[slot], nodes, allocation)
+            left_s = max(deadline - time.monotonic(), 1e-9) / (day.num_slots - slot)
+            slot_plan = allocate(scenario, demand[slot], nodes, allocation, time_limit_s=left_s)
             phases.append(Phase(slot, duration_s, slot_plan))
         before, airborne_s = positions, airborne_s + landing_s
     totals = [(phase.plan.served_lp_mbps, phase.plan.served_mbps) for phase in phases]

@@ -64,11 +64,10 @@ def observe_fleet(
     count = _others(positions, rabs, nodes)
     left = len(positions) - rabs
     served = observe(instance, nodes, count, left, found, rows, mask)
-    worth = 0.0 if here == MACRO else found.gain_mbps[here]
+    worth = 0.0 if here == MACRO else max(found.gain_mbps[here], 0.0)
 
     slots_left = len(profile.hours) - turn.slot
-    angle = profile.hours[turn.slot % len(profile.hours)] * np.pi / 12
-    sine, cosine = (1 + np.sin(angle)) / 2, (1 + np.cos(angle)) / 2
+    sine, cosine = time_of_day(profile, turn)
     flights = energy_wh / profile.typical_flight_wh
     for v in range(size + 1):
         row, node = rows[v], v if v < size else MACRO
@@ -98,6 +97,13 @@ def observe_fleet(
             row[Column.TENANT_WORTH.value] = squash(max(served + worth - without, 0.0), unit)
             flights = turn.energy_wh[other] / profile.typical_flight_wh
             row[Column.TENANT_PACE.value] = _pace(flights, slots_left)
+
+
+@hot_kernel
+def time_of_day(profile: DayProfile, turn: Turn) -> tuple[float, float]:
+    """Give the sine and the cosine of the hour, each from 0 to 1."""
+    angle = profile.hours[turn.slot % len(profile.hours)] * np.pi / 12
+    return (1 + np.sin(angle)) / 2, (1 + np.cos(angle)) / 2
 
 
 @hot_kernel

@@ -5,16 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..allocation import Marginals, allocate
+from ..allocation import Marginals, allocate, plain
 from ..model import MACRO
-from ..placement import Instances, Networks, instance_at, new_instances, rank_hotspots
+from ..placement import Instances, Networks, instance_at, new_instances, take_in
 from ..simulation import LOOK, START, Observations, Simulator
 from ..support import Bools, Floats, Ints, hot_kernel
 from .daily_traffic import business_scores
 from .day import Day
-from .features import RelocationFeature
+from .features import RawRelocationFeature, RelocationFeature
 from .flights import FlightModel, flight_model, flight_s, slot_value, solved_slot_mbps
 from .observation import DayProfile, Turn, is_legal, observe_fleet
+from .raw import observe_fleet_raw
 
 _TYPICAL_FLIGHT_M = 100.0
 
@@ -28,7 +29,8 @@ class DayStates(NamedTuple):
     energy_wh: Floats  # (B, N)
     landing_s: Floats  # (B, N) in the slot of the last action
     turn: Ints  # (B,) actions taken
-    slot_mbps: Floats  # (B,) the value of the last action's slot, if no other RABS moves
+    slot_mbps: Floats  # (B,) the objective in the last action's slot, if no other RABS moves
+    slot_lp_mbps: Floats
     done: Bools
 
 
@@ -36,13 +38,19 @@ class RelocationSimulator(Simulator):
     """DayStates of relocation. The last action, V, is to wait at the macro BS."""
 
     def __init__(
-        self, day: Day, size: int = 1, solver: str = "knapsack", reward: str = "sparse"
+        self,
+        day: Day,
+        size: int = 1,
+        solver: str = "knapsack",
+        reward: str = "sparse",
+        observation: str = "features",
     ) -> None:
-        super().__init__(day, size, solver, reward)
+        super().__init__(day, size, solver, reward, observation)
+        is_raw = observation == "raw"
         scenario, size = day.scenario, self.size
         slots, fleet, lampposts = day.num_slots, scenario.num_rabs, scenario.num_lampposts
         self.day = day
-        self.shape = (lampposts + 1, max(RelocationFeature) + 1)
+        self.shape = (lampposts + 1, max(RawRelocationFeature if is_raw else RelocationFeature) + 1)
         self.days = DayStates(
             demand=np.zeros((size, slots, lampposts)),
             schedule=np.full((size, slots, fleet), MACRO),
@@ -51,6 +59,7 @@ class RelocationSimulator(Simulator):
             landing_s=np.zeros((size, fleet)),
             turn=np.zeros(size, np.int64),
             slot_mbps=np.zeros(size),
+            slot_lp_mbps=np.zeros(size),
             done=self.done,
         )
         flying = flight_model(day)
@@ -63,7 +72,7 @@ class RelocationSimulator(Simulator):
         )
         nodes = np.zeros(fleet + 1, np.int64)
         self.advance = partial(
-            _advance, *new_instances([scenario], size), flying, profile, self.days, nodes
+            _advance, *new_instances([scenario], size), flying, profile, self.days, nodes, is_raw
         )
         self._finished_mbps = np.zeros(size)  # The sum of the finished slots' values.
         self._paid_mbps = np.zeros(size)  # What the rewards have given of the present slot's.
@@ -77,14 +86,16 @@ class RelocationSimulator(Simulator):
         self.advance(which, actions, view)
         finished = self.days.turn[which] % self.scenario.num_rabs == 0
         due = which if self.reward == "dense" else which[finished]
-        value = self.days.slot_mbps
+        value, plain_value = self.days.slot_mbps, self.days.slot_lp_mbps
         if self.solver != "knapsack":
-            value[due] = [self._solved_slot(episode) for episode in due]
+            value[due] = plain_value[due] = [self._solved_slot(b, aimed=True) for b in due]
+            if self.scenario.objective != "lp":
+                plain_value[due] = [self._solved_slot(b, aimed=False) for b in due]
         reward = np.zeros(self.size)
         reward[due] = (value[due] - self._paid_mbps[due]) / self.reward_scale
         self._paid_mbps[due] = value[due]
         self._paid_mbps[which[finished]] = 0
-        self._finished_mbps[which[finished]] += value[which[finished]]
+        self._finished_mbps[which[finished]] += plain_value[which[finished]]
         return reward
 
     def served_lp_mbps(self) -> Floats:
@@ -118,10 +129,12 @@ class RelocationSimulator(Simulator):
     def _last_slot(self, episode: int) -> int:
         return max(int(self.days.turn[episode]) - 1, 0) // self.scenario.num_rabs
 
-    def _solved_slot(self, episode: int) -> float:
+    def _solved_slot(self, episode: int, aimed: bool) -> float:
         days, b = self.days, episode
         demand = days.demand[b, self._last_slot(b)]
-        return solved_slot_mbps(self.day, demand, days.positions[b], days.landing_s[b], self.solver)
+        return solved_slot_mbps(
+            self.day, demand, days.positions[b], days.landing_s[b], self.solver, aimed
+        )
 
 
 @hot_kernel
@@ -133,13 +146,14 @@ def _advance(
     profile: DayProfile,
     days: DayStates,
     nodes: Ints,
+    is_raw: bool,
     which: Ints,
     actions: Ints,
     view: Observations,
 ) -> None:
     _, slots, size = days.schedule.shape
     for b in which:
-        instance = instance_at(networks, instances, b)
+        instance = instance_at(networks, instances, found, b)
         lp, demand = instance.lp, instance.demand
         positions, energy_wh, landing_s = days.positions[b], days.energy_wh[b], days.landing_s[b]
         if actions[b] == START:
@@ -150,9 +164,10 @@ def _advance(
             turn = Turn(positions, energy_wh, days.turn[b] // size, days.turn[b] % size)
             _fly(flying, turn, landing_s, actions[b] if actions[b] < len(demand) else MACRO)
             days.schedule[b, turn.slot, turn.rabs] = positions[turn.rabs]
-            days.slot_mbps[b] = slot_value(
-                lp, demand, positions, landing_s, flying.slot_s, nodes, found.labels
-            )
+            slot = demand, positions, landing_s, flying.slot_s, nodes, found.labels
+            days.slot_mbps[b] = days.slot_lp_mbps[b] = slot_value(lp, *slot)
+            if lp.rounds:
+                days.slot_lp_mbps[b] = slot_value(plain(lp), *slot)
             days.turn[b] += 1
 
         turn = Turn(positions, energy_wh, days.turn[b] // size, days.turn[b] % size)
@@ -160,9 +175,13 @@ def _advance(
         if turn.rabs == 0 and not days.done[b]:
             for v in range(len(demand)):
                 demand[v] = days.demand[b, turn.slot, v]
-            rank_hotspots(instance)
+            if not is_raw:
+                take_in(instance, nodes, found)
         rows, mask = view.rows[b], view.mask[b]
-        observe_fleet(instance, flying, profile, turn, nodes, found, rows, mask)
+        if is_raw:
+            observe_fleet_raw(instance, flying, profile, turn, rows, mask)
+        else:
+            observe_fleet(instance, flying, profile, turn, nodes, found, rows, mask)
 
 
 @hot_kernel

@@ -20,7 +20,7 @@ def plan_text(plan: Plan, scenario: Scenario) -> str:
         + ("" if plan.bound_mbps is None else f", bound {plan.bound_mbps:,.1f} Mbit/s"),
     ]
     cells = [
-        (name[i], f"{plan.demand_mbps[i]:,.1f}", f"{plan.served_at(i):,.1f}", plan.access_rbs[i])
+        (name[i], f"{plan.demand_at(i):,.1f}", f"{plan.served_at(i):,.1f}", plan.access_rbs[i])
         for i in plan.placement
     ]
     links = [

@@ -14,6 +14,7 @@ from ..support import Bools, Floats, Ints, Rows, one_of, whole_number
 from .pickling import PickledWhole
 
 REWARDS = ("dense", "sparse")
+OBSERVATIONS = ("features", "raw")
 START, LOOK = -1, -2  # To a kernel, in place of an action: begin the episode, or leave it as it is.
 
 
@@ -33,11 +34,14 @@ class Simulator(PickledWhole, ABC):
     shape: tuple[int, int]  # of one observation: (actions, features)
     advance: Callable[[Ints, Ints, Observations], None]  # the task's kernel, on its arrays
 
-    def __init__(self, problem: Problem, size: int, solver: str, reward: str) -> None:
+    def __init__(
+        self, problem: Problem, size: int, solver: str, reward: str, observation: str
+    ) -> None:
         self.problem, self.scenario = problem, problem.scenario
         self.size = whole_number("num_envs", size, 1)
         self.solver = one_of("solver", solver, SOLVERS)
         self.reward = one_of("reward", reward, REWARDS)
+        self.observation = one_of("observation", observation, OBSERVATIONS)
         self.reward_scale = self.scenario.capacity_mbps
         self.everyone = np.arange(self.size)
         self.done = np.ones(self.size, np.bool_)
@@ -90,7 +94,7 @@ class Simulator(PickledWhole, ABC):
 
     def observation_space(self, with_links: bool) -> spaces.Space[Any]:
         """Give the space of one observation."""
-        rows = spaces.Box(0, 1, self.shape, np.float32)
+        rows = spaces.Box(-1 if self.observation == "raw" else 0, 1, self.shape, np.float32)
         if not with_links:
             return rows
         links = spaces.Box(0, 1, (self.scenario.num_lampposts + 1,) * 2, np.float32)

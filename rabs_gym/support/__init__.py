@@ -1,16 +1,19 @@
 """What every layer needs: checks of input, atomic files and compilation."""
 
-from .compiled import hot_kernel, kernel
+from .compiled import hot_kernel, inline_kernel, kernel
 from .storage import PathLike, atomic_path, read_bytes, write_atomically
 from .validation import (
     Bools,
     Floats,
+    Indices,
     InputError,
     Ints,
     Rows,
     Words,
     check_format,
     check_settings,
+    choice,
+    choices_of,
     number_array,
     one_of,
     read_only,

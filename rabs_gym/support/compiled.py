@@ -22,10 +22,15 @@ def hot_kernel(function: Function) -> Function:
     return _compile(function, counts_references=False)
 
 
-def _compile(function: Any, counts_references: bool) -> Any:
+def inline_kernel(function: Function) -> Function:
+    """Write a function into each kernel that calls it. So a hot kernel can be given a view."""
+    return _compile(function, counts_references=True, inline="always")
+
+
+def _compile(function: Any, counts_references: bool, inline: str = "never") -> Any:
     import numba
 
-    options: dict[str, Any] = {"error_model": "numpy", "nogil": True}
+    options: dict[str, Any] = {"inline": inline, "error_model": "numpy", "nogil": True}
     # The one private option that we use: docs/speed.md has its gain. Without it, all still works.
     if hasattr(getattr(numba.core.options, "DefaultOptions", None), "_nrt"):
         options["_nrt"] = counts_references

@@ -4,6 +4,8 @@ import dataclasses
 import difflib
 import math
 import numbers
+import reprlib
+import sys
 from collections.abc import Iterable
 from typing import Any
 
@@ -13,6 +15,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Indices = NDArray[np.uint32]  # which a kernel need not check for being negative
 Rows = NDArray[np.float32]  # of an observation
 Words = NDArray[np.uint64]  # sets, as bits
 
@@ -33,7 +36,8 @@ def one_of(kind: str, name: object, choices: Iterable[str]) -> str:
 
 def whole_number(name: str, value: Any, at_least: int, at_most: float = math.inf) -> int:
     """Return `value` as an int, or refuse it by name."""
-    if not _is_finite(value) or value != int(value):
+    _check_finite(name, value, "whole")
+    if value != int(value):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     real_number(name, value, at_least=at_least, at_most=at_most)
     return int(value)
@@ -48,8 +52,7 @@ def real_number(
     at_most: float = math.inf,
 ) -> float:
     """Return `value` as a finite float within the limits, or refuse it by name."""
-    if not _is_finite(value):
-        raise InputError(f"{name} must be a finite number, not {value!r}")
+    _check_finite(name, value, "finite")
     if value <= above:
         raise InputError(f"{name} must be above {above:g}, not {value}")
     if value < at_least:
@@ -63,7 +66,7 @@ def number_array(name: str, values: Any) -> Floats:
     """Copy `values` into a float array, or refuse them by name."""
     try:
         return np.array(values, dtype=np.float64, order="C")
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be an array of numbers ({error})") from None
 
 
@@ -78,6 +81,17 @@ def setting(default: Any, meaning: str, **limits: float) -> Any:
     return dataclasses.field(default=default, metadata={"meaning": meaning, "limits": limits})
 
 
+def choice(meaning: str, *choices: str) -> Any:
+    """Declare a field that takes one of some words, the first by default."""
+    metadata = {"purpose": meaning, "choices": choices}
+    return dataclasses.field(default=choices[0], metadata=metadata, kw_only=True)
+
+
+def choices_of(owner: Any) -> list[dataclasses.Field[Any]]:
+    """List the fields that a data class declared with `choice`."""
+    return [field for field in dataclasses.fields(owner) if "choices" in field.metadata]
+
+
 def settings_of(owner: Any) -> list[dataclasses.Field[Any]]:
     """List the fields that a data class declared with `setting`."""
     return [field for field in dataclasses.fields(owner) if "meaning" in field.metadata]
@@ -90,7 +104,11 @@ def setting_values(owner: Any) -> dict[str, Any]:
 
 def check_settings(owner: Any) -> None:
     """Hold each setting of a frozen data class to its limits, and store it as a plain number."""
+    for field in choices_of(owner):
+        one_of(field.name, getattr(owner, field.name), field.metadata["choices"])
     for field in settings_of(owner):
+        if field.default is None and getattr(owner, field.name) is None:
+            continue
         check: Any = whole_number if field.type is int else real_number
         value = check(field.name, getattr(owner, field.name), **field.metadata["limits"])
         object.__setattr__(owner, field.name, value)
@@ -107,5 +125,9 @@ def check_format(source: object, found: object, newest: int) -> None:
         )
 
 
-def _is_finite(value: object) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value)
+def _check_finite(name: str, value: Any, kind: str) -> None:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if isinstance(value, int) and abs(value) > sys.float_info.max:  # Too long to print, even.
+        raise InputError(f"{name} is too large: the limit is {sys.float_info.max:.2g}")
+    if not (is_number and math.isfinite(value)):
+        raise InputError(f"{name} must be a {kind} number, not {reprlib.repr(value)}")

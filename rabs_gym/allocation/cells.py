@@ -1,0 +1,57 @@
+"""Which RABS's cell takes on which demand."""
+
+import numpy as np
+
+from ..model import Scenario
+from ..support import Floats, Ints
+from .closed_form import ALMOST_WHOLE, claim, lp_parameters, route_costs
+from .program import Program
+
+Cells = dict[int, dict[int, float]]
+"""As in `Plan.cells`."""
+
+
+def cheapest_cells(scenario: Scenario, demand: Floats, nodes: Ints) -> Cells:
+    """Give each demand to the covering RABS with the cheapest route, as the LP does."""
+    lp, owner = lp_parameters(scenario), np.full(len(demand), -1)
+    labels = np.zeros((lp.hops, len(nodes)))
+    route_costs(lp.link_cost, lp.hops, nodes, len(nodes), labels)
+    claim(lp, labels[-1], nodes, len(nodes), owner)
+    cells: Cells = {node: {} for node in nodes.tolist()}
+    for lamppost in np.flatnonzero(owner >= 0).tolist():
+        cells[nodes[owner[lamppost]]][lamppost] = float(demand[lamppost])
+    return cells
+
+
+def cell_demand(scenario: Scenario, demand: Floats, nodes: Ints) -> Floats:
+    """Give (V,) demands with the total of `cheapest_cells` at each of `nodes`."""
+    if not scenario.network.cells_overlap:
+        return demand
+    totals = np.zeros(len(demand))
+    for node, cell in cheapest_cells(scenario, demand, nodes).items():
+        totals[node] = sum(cell.values())
+    return totals
+
+
+def filled_cells(scenario: Scenario, demand: Floats, nodes: Ints, access: dict[int, int]) -> Cells:
+    """Share the demand out so that each cell fills its access RBs, as (6e) asks."""
+    if not scenario.network.cells_overlap:
+        return {}
+    cells, unit = cheapest_cells(scenario, demand, nodes), scenario.network.access_rate_mbps
+    if all(sum(cells[node].values()) / unit + ALMOST_WHOLE >= rbs for node, rbs in access.items()):
+        return cells
+
+    program, (cell, member) = Program(), scenario.network.cover[nodes].nonzero()
+    share = program.variables(len(cell))
+    program.gain[share] = 1
+    program.at_most([access.get(node, 0) for node in nodes.tolist()], (cell, share, 1))
+    program.at_most(np.minimum(demand / unit, scenario.num_rbs), (member, share, 1))
+    shares = program.solve_lp().clip(min=0) * unit
+    left = np.maximum(demand - np.bincount(member, shares, len(demand)), 0).tolist()
+    cells = {node: {lamppost: left[lamppost] for lamppost in cell} for node, cell in cells.items()}
+    for node, lamppost, mbps in zip(
+        *(a.tolist() for a in (nodes[cell], member, shares)), strict=True
+    ):
+        if mbps > 0:
+            cells[node][lamppost] = cells[node].get(lamppost, 0.0) + mbps
+    return cells

@@ -1,0 +1,115 @@
+"""The best whole RBs on the tree of cheapest routes, by dynamic programming over its branches.
+
+A branch's table has the most traffic for each count of RBs. Branches that meet share the RBs in
+every way, a max-plus convolution, and the link above them caps what they get at its own RBs' rate.
+"""
+
+import math
+from collections import Counter
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model import MACRO, Route, Scenario
+from ..support import Floats, InputError, kernel
+from .flows import whole_part
+
+MAX_TREE_RBS = 30_000
+"""The work grows with the square of the RBs that are shared out."""
+
+Path = tuple[int, ...]
+
+
+class _Branch(NamedTuple):
+    """A RABS, the link into it, and all behind it."""
+
+    path: Path
+    served: Floats  # its table
+    children: list["_Branch"]
+    merged: list[Floats]  # the table of its cell, then with one child after another
+
+
+def tree_rbs(
+    scenario: Scenario, routes: list[Route], cell_mbps: Floats, split: bool
+) -> tuple[dict[int, int], dict[tuple[int, int], int]]:
+    """Give the RBs of the cells, and of the links by their ends, the lower number first.
+
+    H can make a RABS relay on another route than its own. It is then in the tree twice.
+    With `split`, half of the RBs go to the links, and the cells take what they need.
+    """
+    network, ends = scenario.network, {tuple(route.path) for route in routes}
+    paths = sorted({end[:length] for end in ends for length in range(2, len(end) + 1)})
+    unit, budget = network.access_rate_mbps, scenario.num_rbs // (1 + split)
+    most = {end: int(whole_part(np.minimum(cell_mbps[end[-1]] / unit, budget))) for end in ends}
+    needed = sum(
+        rbs + sum(math.ceil(rbs * unit * network.link_cost[hop]) for hop in pairwise(end))
+        for end, rbs in most.items()
+    )
+    if (budget := min(budget, needed)) > MAX_TREE_RBS:
+        raise InputError(
+            f"tree would share out {budget:,} RBs, and its limit is {MAX_TREE_RBS:,}: "
+            "use the allocation floor, which loses little with so many"
+        )
+
+    def grow(path: Path) -> _Branch:
+        cell = unit * np.arange(most.get(path, 0) + 1.0)
+        children = [grow(other) for other in paths if other[:-1] == path]
+        merged = [cell[-1:] if split else cell[: budget + 1]]
+        for child in children:
+            merged.append(_share(merged[-1], child.served, budget))
+        if len(path) == 1:
+            return _Branch(path, merged[-1], children, merged)
+        rate = 1 / network.link_cost[path[-2:]]
+        return _Branch(path, _through(merged[-1], rate, budget), children, merged)
+
+    access: Counter[int] = Counter()
+    links: Counter[tuple[int, int]] = Counter()
+
+    def give(branch: _Branch, rbs: int, mbps: float) -> None:
+        """Hand out at most `rbs` so that the branch carries `mbps`, and none to spare."""
+        path, _, children, merged = branch
+        if len(path) > 1:
+            links[min(path[-2:]), max(path[-2:])] += _fewest(mbps * network.link_cost[path[-2:]])
+        rbs = min(int(np.searchsorted(merged[-1], mbps * (1 - 1e-12))), rbs, len(merged[-1]) - 1)
+        for child, before in zip(children[::-1], merged[-2::-1], strict=True):
+            own = np.arange(max(rbs + 1 - len(before), 0), min(rbs + 1, len(child.served)))
+            taken = int(own[(before[rbs - own] + child.served[own]).argmax()])
+            carried = min(float(child.served[taken]), mbps)
+            give(child, taken, carried)
+            rbs, mbps = rbs - taken, mbps - carried
+        access[path[-1]] += min(_fewest(mbps / unit), most.get(path, 0))
+
+    root = grow((MACRO,))
+    give(root, budget, float(root.served[-1]))
+    return +access, +links
+
+
+def _fewest(rbs: float) -> int:
+    return max(math.ceil(rbs - 1e-8), 0)
+
+
+@kernel
+def _share(one: Floats, other: Floats, budget: int) -> Floats:
+    both = np.zeros(min(len(one) + len(other) - 1, budget + 1))
+    for i in range(len(one)):
+        mine, shifted = one[i], both[i : i + len(other)]
+        for j in range(len(shifted)):
+            total = mine + other[j]
+            shifted[j] = total if total > shifted[j] else shifted[j]
+    return both
+
+
+@kernel
+def _through(behind: Floats, rate: float, budget: int) -> Floats:
+    """Each further RB goes to whichever holds the traffic back: the link, or what is behind it."""
+    served, link, rest = np.zeros(budget + 1), 0, 0
+    for rbs in range(1, budget + 1):
+        if link * rate < behind[rest]:
+            link += 1
+        elif rest + 1 < len(behind):
+            rest += 1
+        else:
+            return served[:rbs]
+        served[rbs] = min(link * rate, behind[rest])
+    return served
