@@ -14,7 +14,7 @@ from .closed_form import (
 from .flows import FlowProgram, whole_part
 from .highs import MILP_GAP
 from .marginals import Marginals, find_marginals, new_marginals, uncovered_mbps
-from .program import MILP_GAP, Program
+from .program import Program
 from .whole_rbs import (
     EXACT_TIME_LIMIT_S,
     SOLVERS,
