@@ -1,9 +1,12 @@
 """Four made-up lampposts, placed along geodesics so that their true offsets are known."""
 
+import io
 import json
 import math
+import zipfile
 
 import numpy as np
+import shapely
 from pyproj import Geod, Transformer
 
 import rabs_gym
@@ -14,6 +17,7 @@ FEET = "EPSG:2249"
 
 IDS = ("007", "010", "A-3", "Süd 4")
 OFFSETS_M = [(30, 40), (-60, 0), (0, -90), (120, 50)]
+WALL = (-35, -5, -25, 5)  # Between the macro BS and lamppost 1, and across no other link.
 
 
 def position(east_m, north_m, crs="EPSG:4326", origin=MACRO):
@@ -57,8 +61,26 @@ def box(west, south, east, north, crs="EPSG:4326"):
     return [position(*corner, crs) for corner in corners]
 
 
+def zipped(members):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return content.getvalue()
+
+
 def load(lampposts, **arguments):
     return rabs_gym.make_scenario(lampposts=lampposts, **{"macro": MACRO} | arguments)
+
+
+def lamp_positions():
+    """Give each lamppost's ID, longitude and latitude."""
+    return [(name, *position(*offset)) for name, offset in zip(IDS, OFFSETS_M, strict=True)]
+
+
+def assert_one_wall(scenario):
+    [(outline,)] = scenario.layout.buildings
+    assert shapely.Polygon(outline).symmetric_difference(shapely.box(*WALL)).area < 0.5
 
 
 def assert_four_lamps(scenario):

@@ -9,7 +9,7 @@ from typing import Any
 from ..model import DEFAULT_PRESET, PRESETS, SCENARIO_KEYS, Problem, Scenario, preset
 from ..support import InputError, PathLike, one_of
 from ..tasks import task_arguments
-from .options import DEMAND_OPTIONS, MAP_OPTIONS, PATH_OPTIONS
+from .options import DEMAND_OPTIONS, MAP_OPTIONS, OPTIONS, PATH_OPTIONS
 from .scenario_file import read_scenario_file
 
 ScenarioLike = Problem | PathLike | None
@@ -26,7 +26,7 @@ _REPLACES = [
     (["layout"], [*MAP_OPTIONS, *DEMAND_OPTIONS, "demand_mbps"]),
     (list(_DEMAND_FILES), _DEMAND),
     (["demand_mbps"], [*_DEMAND, "demand_column"]),
-    (["trace", "curve"], ["trace", "curve"]),
+    (["trace", "trace_points", "curve"], ["trace", "trace_points", "curve"]),
 ]
 
 
@@ -57,27 +57,33 @@ def built_scenario(scenario: ScenarioLike, arguments: dict[str, Any]) -> Scenari
         take_options(arguments, MAP_OPTIONS),
         take_options(arguments, DEMAND_OPTIONS),
     )
+    if map_options.get("swap_axes") is False:
+        del map_options["swap_axes"]
     for file, value in _READ_INTO.items():
         if file in map_options | demand_options and value in arguments:
             raise InputError(f"give {file} or {value}, not both")
     if scenario is None:
         scenario = _REAL_MAP_PRESET if "lampposts" in map_options else DEFAULT_PRESET
     base = scenario if isinstance(scenario, Scenario) else preset(str(scenario))
-    if map_options or demand_options:
-        from .maps.sources import read_sources  # The GIS libraries take a while to load.
+    if not map_options and not demand_options:
+        return base.replace(**arguments)
+    from .maps.caveats import caveats  # The GIS libraries take a while to load.
+    from .maps.sources import read_sources
 
-        layout = arguments.get("layout", base.layout)
-        arguments = read_sources(layout, map_options, demand_options) | arguments
-    return base.replace(**arguments)
+    layout = arguments.get("layout", base.layout)
+    built = base.replace(**read_sources(layout, map_options, demand_options) | arguments)
+    for caveat in caveats(built) if "lampposts" in map_options else []:
+        warnings.warn(caveat, stacklevel=3)
+    return built
 
 
 def _names_a_file(scenario: ScenarioLike) -> bool:
-    if scenario is None or hasattr(scenario, "demand_shape") or scenario in PRESETS:
+    if scenario is None or hasattr(scenario, "demand_shape") or str(scenario) in PRESETS:
         return False
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(f"scenario must be a preset, a TOML file or a Scenario, not {scenario!r}")
     path = Path(scenario)
-    return bool(path.suffix) or len(path.parts) > 1 or path.is_file()
+    return bool(path.suffix) or len(path.parts) > 1 or os.path.lexists(path)
 
 
 def with_file(scenario: ScenarioLike, arguments: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
@@ -91,6 +97,8 @@ def with_file(scenario: ScenarioLike, arguments: dict[str, Any]) -> tuple[Any, d
             one_of(f"key in {path}:", key, ["preset", *ARGUMENTS, *task_arguments()])
         if key in PATH_OPTIONS and not isinstance(value, list):
             values[key] = path.parent / str(value)
+        elif key in PATH_OPTIONS and OPTIONS[key].repeats:
+            values[key] = [path.parent / str(name) for name in value]
     if "lampposts" in values:
         values.setdefault("preset", _REAL_MAP_PRESET)
     for keys, outdated in _REPLACES:

@@ -19,7 +19,7 @@ def counted(count: int, noun: str) -> str:
 
 def listed(names: Iterable[object], most: int = 5) -> str:
     """Quote the first few names, and count the rest."""
-    quoted = [repr(str(name)) for name in names]
+    quoted = [repr(str(name)[:100]) for name in names]
     rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + rest
 

@@ -1,5 +1,7 @@
 """Scenarios as TOML files."""
 
+import math
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -8,10 +10,16 @@ import tomli_w
 
 from ..model import Layout, Problem
 from ..support import InputError, PathLike, check_format, one_of, read_bytes, write_atomically
+from .tables.source import open_source
 
-SCENARIO_FORMAT = 1
+SCENARIO_FORMAT = 2
+"""Version 2 has `cells`, `objective`, heights and several macro BSs."""
 
-_LAYOUT_KEYS = ("lampposts_m", "macro_m", "buildings", "ids", "origin")
+MAX_DEPTH = 10
+
+_LAYOUT_KEYS = ("lampposts_m", "macro_m", "buildings", "building_heights_m", "ids", "origin")
+# `tomllib` takes time and memory by the square of the number of parts in a dotted key.
+_LONG_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){100}""")
 
 
 def save_scenario(scenario: Problem, path: PathLike) -> None:
@@ -38,6 +46,9 @@ def _table(layout: Layout) -> str:
         lines.append(f"origin = {list(layout.origin)}")
     buildings = [[ring.tolist() for ring in footprint] for footprint in layout.buildings]
     lines += [_listed("lampposts_m", layout.lampposts_m.tolist()), _listed("buildings", buildings)]
+    if layout.has_heights:  # TOML has no None.
+        heights_m = [math.nan if one is None else one for one in layout.building_heights_m]
+        lines.append(_listed("building_heights_m", heights_m))
     return "\n".join([*lines, tomli_w.dumps({"ids": layout.ids})])
 
 
@@ -48,14 +59,7 @@ def _listed(key: str, rows: list[Any]) -> str:
 
 def read_scenario_file(path: PathLike) -> dict[str, Any]:
     """Read a file's keys as arguments for `make_scenario`."""
-    content = read_bytes(path, "scenario file")
-    try:
-        utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-        values = tomllib.loads(content.decode("utf-16" if utf16 else "utf-8-sig"))
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text: save it as UTF-8") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+    values = _parsed(path)
     # A file written by hand may leave the version out; that will always mean version 1.
     check_format(path, values.pop("format_version", 1), SCENARIO_FORMAT)
     if not values:
@@ -69,5 +73,39 @@ def read_scenario_file(path: PathLike) -> dict[str, Any]:
             one_of(f"[layout] key in {path}", key, _LAYOUT_KEYS)
         if "lampposts_m" not in table:
             raise InputError(f"[layout] in {path} needs lampposts_m")
+        if isinstance(heights_m := table.get("building_heights_m"), list):
+            table["building_heights_m"] = [None if one != one else one for one in heights_m]
         values["layout"] = Layout(**table)
     return values
+
+
+def _parsed(path: PathLike) -> dict[str, Any]:
+    source = open_source(path, "scenario file")
+    content = read_bytes(path, source.kind)
+    try:
+        utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+        text = content.decode("utf-16" if utf16 else "utf-8-sig")
+        if _LONG_KEY.search(text):
+            raise RecursionError
+        values = tomllib.loads(text)
+        _check_members(values, MAX_DEPTH)
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text: save it as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+    except RecursionError:
+        raise source.too_deep(MAX_DEPTH) from None
+    except ValueError:
+        raise source.unreadable("it has a whole number past the limit of 64 bits") from None
+    return values
+
+
+def _check_members(container: dict[str, Any] | list[Any], levels: int) -> None:
+    """Stop what would overflow later, be it only in the message that refuses it."""
+    if levels == 0:
+        raise RecursionError
+    for member in container.values() if isinstance(container, dict) else container:
+        if isinstance(member, dict | list):
+            _check_members(member, levels - 1)
+        elif isinstance(member, int) and member.bit_length() > 64:
+            raise ValueError

@@ -12,6 +12,10 @@ from samples import lamp_csv
 def no_unexpected_warnings():
     with warnings.catch_warnings():
         warnings.filterwarnings("error", category=UserWarning, module="rabs_gym")
+        # Four lamps and one wall are no city. test_caveats.py tests these.
+        warnings.filterwarnings(
+            "ignore", "the map has no buildings|the footprints cover|.*cell radius"
+        )
         yield
 
 
@@ -38,16 +42,16 @@ def lamps(write):
 
 @pytest.fixture
 def write_layer(tmp_path):
-    def write_layer(name, geometries, ids, crs, layer=None):
+    def write_layer(name, geometries, ids, crs, layer=None, **options):
         path = tmp_path / name
         pyogrio.raw.write(
             path,
             shapely.to_wkb(geometries),
-            [np.array(ids, dtype=object)],
+            [ids if isinstance(ids, np.ndarray) else np.array(ids, dtype=object)],
             ["pole_id"],
             layer=layer,
             crs=crs,
-            geometry_type=geometries[0].geom_type,
+            **{"geometry_type": geometries[0].geom_type} | options,
         )
         return path
 

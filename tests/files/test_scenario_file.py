@@ -1,13 +1,32 @@
 import numpy as np
 import pytest
+from samples import assert_four_lamps, lamp_csv
 
-from rabs_gym import make_day, make_scenario, random_city, save_scenario
+from rabs_gym import Layout, make_day, make_scenario, random_city, save_scenario
 
 
 def test_a_saved_scenario_reloads_exactly(tmp_path):
     city = make_scenario(layout=random_city(40), demand_mbps=range(40), tx_power_w=1 / 3)
     save_scenario(city, tmp_path / "city.toml")
     assert make_scenario(tmp_path / "city.toml") == city
+
+
+def test_heights_cells_and_several_macro_bss_reload(tmp_path):
+    walls = [[(x, -5), (x + 5, -5), (x + 5, 5)] for x in (10, 60)]
+    layout = Layout([(30, 0), (45, 0)], [(0, 0), (90, 0)], walls, building_heights_m=[None, 6.5])
+    city = make_scenario(layout=layout, cells="shared", pole_height_m=6, macro_height_m=30)
+    save_scenario(city, tmp_path / "city.toml")
+    assert make_scenario(tmp_path / "city.toml") == city
+
+
+def test_a_file_may_list_several_sources(write):
+    header, *rows = lamp_csv().splitlines(keepends=True)
+    write("".join([header, *rows[:2]]), "a.csv")
+    write("".join([header, *rows[2:]]), "b.csv")
+    text = 'lampposts = ["a.csv", "b.csv"]\nmacro = [[42.36, -71.09], [42.361, -71.09]]'
+    scenario = make_scenario(write(text, "town.toml"))
+    assert_four_lamps(scenario)
+    assert len(scenario.layout.macros_m) == 2
 
 
 def test_a_real_map_reloads_without_its_sources(tmp_path, root):
@@ -54,7 +73,7 @@ def test_arguments_override_a_file_and_the_file_its_preset(tmp_path, encoding):
         ("num_rb = 7", "did you mean 'num_rbs'"),
         ("num_rbs = ", "not valid TOML"),
         ("", "holds no scenario values"),
-        ("format_version = 2\nnum_rbs = 7", "upgrade rabs-gym"),
+        ("format_version = 3\nnum_rbs = 7", "upgrade rabs-gym"),
         ("[layout]\nmacro_m = [0, 0]", "needs lampposts_m"),
     ],
 )

@@ -3,27 +3,29 @@
 from collections import Counter
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ...model import Layout
 from ...support import Floats, InputError
-from ..report import counted, distance_text, listed, log, warn
+from ..report import counted, listed, log, warn
 from ..tables.formats import read_table
 from ..tables.ids import names_ids
 from ..tables.source import Source
 from ..tables.table import HeaderTest, Table, key
 from .lampposts import LEFT_OUT, Register
+from .nearest import nearest_lampposts, with_centres
 from .positions import locate
 from .projection import Plane
 
-_MARGIN_M = 100.0  # Without a radius, the map ends this far beyond its farthest lamppost.
 
-
-def demand_by_row(register: Register, table: Table, column: str) -> Floats:
-    """Read demand from a table that has a row for each row of the register."""
-    column = table.column(column, "demand_column")
-    log.info("%s: demand from %s", table, column)
-    return _gather(register, table, table.amounts(column, register.lampposts != LEFT_OUT))
+def demand_by_row(register: Register, tables: list[Table], column: str) -> Floats:
+    """Read demand from tables that together have a row for each row of the register."""
+    ends = np.cumsum([len(table) for table in tables])
+    row_mbps = []
+    for table, lampposts in zip(tables, np.split(register.lampposts, ends[:-1]), strict=True):
+        name = table.column(column, "demand_column")
+        log.info("%s: demand from %s", table, name)
+        row_mbps.append(table.amounts(name, lampposts != LEFT_OUT))
+    return _gather(register, " + ".join(map(str, tables)), np.concatenate(row_mbps))
 
 
 def demand_from_file(
@@ -39,7 +41,7 @@ def demand_from_file(
 
     size, file_size = len(register.layout.ids), len(register.ids)
     if len(table) not in (size, file_size):
-        from_file = f" from {file_size:,} rows of {register.table}" if file_size != size else ""
+        from_file = f" from {file_size:,} rows of {register}" if file_size != size else ""
         raise InputError(
             f"{table} has {counted(len(table), 'row')} of demand, but the map has "
             f"{counted(size, 'lamppost')}{from_file}: give a row for each, or add an id column"
@@ -48,8 +50,8 @@ def demand_from_file(
         warn(f"{table} is matched by row, since no lamppost IDs are in {listed(others)}")
     if len(table) == size:
         register = Register.of(register.layout)
-    log.info("%s: matched by row to %s", table, register.table or "the map's lampposts")
-    return demand_by_row(register, table, column)
+    log.info("%s: matched by row to %s", table, register)
+    return demand_by_row(register, [table], column)
 
 
 def demand_from_points(
@@ -61,16 +63,11 @@ def demand_from_points(
     radius_m: float | None,
 ) -> Floats:
     """Sum the demand of each point on the map onto its nearest lamppost."""
-    table = read_table(source, _header_with(column))
+    table = with_centres(read_table(source, _header_with(column)))
     column = table.column(column, "demand_column")
     points_m = locate(table, plane, position_columns, "demand_position_columns").points_m
-    away_m = np.hypot(*(points_m - layout.macro_m).T)
-    # Otherwise the rest of the city's demand would pile up on the lampposts at the edge.
-    edge_m = radius_m or np.hypot(*(layout.lampposts_m - layout.macro_m).T).max() + _MARGIN_M
-    on_map, area = away_m <= edge_m, f"within {distance_text(edge_m)} of the macro BS"
-    if not on_map.any():
-        nearest = distance_text(np.nanmin(away_m))
-        raise InputError(f"no point of {table} is {area}: the nearest is {nearest} away")
+    lampposts, area = nearest_lampposts(layout, table, points_m, radius_m)
+    on_map = lampposts != LEFT_OUT
     demand_mbps = table.amounts(column, on_map)
     for row in np.flatnonzero(on_map & np.isnan(demand_mbps)):
         raise InputError(f"{table.place(row)}: {column} is blank or NaN; write 0 for no demand")
@@ -79,10 +76,7 @@ def demand_from_points(
             f"{table}: left out {counted(int((~on_map).sum()), 'point')} with "
             f"{np.nansum(demand_mbps[~on_map]):g} Mbit/s, for having no position {area}"
         )
-    gaps_m, nearest = KDTree(layout.lampposts_m).query(points_m[on_map])
-    points, gap = counted(len(gaps_m), "point"), distance_text(gaps_m.max())
-    log.info("%s: summed %s onto lampposts at most %s away", table, points, gap)
-    return np.bincount(nearest, demand_mbps[on_map], len(layout.ids)).astype(np.float64)
+    return np.bincount(lampposts[on_map], demand_mbps[on_map], len(layout.ids)).astype(np.float64)
 
 
 def _header_with(column: str) -> HeaderTest:
@@ -94,11 +88,12 @@ def _id_column(register: Register, table: Table, demand_column: str) -> str | No
     ids = set(register.layout.ids)
     others = [name for name in table.names if name != demand_column]
     known = {name: len(ids.intersection(table.text(name))) for name in others}
-    named = [name for name in others if names_ids(name) or key(name) == key(register.id_column)]
+    own_keys = [key(file.id_column) for file in register.files]
+    named = [name for name in others if names_ids(name) or key(name) in own_keys]
     choices = [name for name in named if known[name]]
     choices = choices or [name for name in others if 2 * known[name] > len(ids)] or named
     for name in choices:
-        if key(name) == key(register.id_column):
+        if key(name) in own_keys:
             return name
     if len({tuple(table.text(name)) for name in choices}) > 1:
         raise InputError(f"{table} may have IDs in {listed(choices)}: choose with demand_id_column")
@@ -144,20 +139,18 @@ def _check_ids_are_clear(register: Register, table: Table, id_column: str) -> No
             f"cannot match {table} by ID: more than one lamppost is called {listed(shared)}. "
             "Choose another id_column, or match by row"
         )
-    lamps = register.table
-    if lamps is None:
-        return
     # Two kinds of ID may both be small numbers, and would then match the wrong lampposts.
-    for namesake in set(lamps.named([key(id_column)])) - {register.id_column}:
-        own = lamps.text(namesake)
-        if (own != register.ids).any() and set(own) & set(table.text(id_column)):
-            raise InputError(
-                f"{table} names lampposts by {id_column}, which is not the ID column of {lamps}: "
-                f"set id_column to {namesake!r}"
-            )
+    for lamps, own_column, ids, *_ in register.files:
+        for namesake in set(lamps.named([key(id_column)])) - {own_column}:
+            own = lamps.text(namesake)
+            if (own != ids).any() and set(own) & set(table.text(id_column)):
+                raise InputError(
+                    f"{table} names lampposts by {id_column}, which is not the ID column of "
+                    f"{lamps}: set id_column to {namesake!r}"
+                )
 
 
-def _gather(register: Register, table: Table, row_mbps: Floats) -> Floats:
+def _gather(register: Register, table: Table | str, row_mbps: Floats) -> Floats:
     """Add up the rows of each lamppost. A record that is listed twice counts once."""
     records: dict[tuple[int, str], float] = {}
     for row in np.flatnonzero((register.lampposts != LEFT_OUT) & ~np.isnan(row_mbps)):

@@ -1,9 +1,9 @@
-"""From a city's lamppost file to a `Layout`, remembering what became of each row."""
+"""From a city's lamppost files to a `Layout`, remembering what became of each row."""
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,17 +13,30 @@ from ...support import Bools, Floats, InputError, Ints
 from ..report import counted, distance_text, listed, log, warn
 from ..tables.formats import read_table
 from ..tables.ids import lamppost_ids
-from ..tables.source import open_source
+from ..tables.source import Source, open_sources
 from ..tables.table import Cells, Table, column_names, key
+from .advice import advice
 from .buildings import read_buildings
 from .coordinates import column_pairs
-from .osm import street_lamps
+from .merging import first_of_pole
+from .osm import street_lamps, with_tags
 from .positions import Positions, locate, system_name
-from .projection import MAX_REACH_M, Plane, parse_crs, plane_around
+from .projection import MAX_REACH_M, Plane, away_from, plane_around
 
 LEFT_OUT = -1
 
 _POINT_KEYS = {"wkt", "geometry", "geom", "thegeom", "location", "position", "coordinates"}
+_POINT_KEYS |= {"geopoint2d", "geoshape"}
+
+
+class LampFile(NamedTuple):
+    """A lamppost file as read. The arrays have an entry for each of its rows."""
+
+    table: Table
+    id_column: str | None
+    ids: Cells
+    points_m: Floats
+    in_range: Bools
 
 
 @dataclass(frozen=True)
@@ -31,17 +44,18 @@ class Register:
     """The rows behind a layout, so that demand can follow them to the right lamppost.
 
     Attributes:
-        ids: Each row's ID.
+        ids: Each row's ID, file after file.
         lampposts: The number of the lamppost that each row became or joined, or `LEFT_OUT`.
-        table: The lamppost file, if the layout was just read from one.
-        id_column: Its column of IDs.
+        files: The lamppost files, if the layout was just read from them.
     """
 
     layout: Layout
     ids: Cells
     lampposts: Ints
-    table: Table | None = None
-    id_column: str | None = None
+    files: Sequence[LampFile] = ()
+
+    def __str__(self) -> str:
+        return _names(self.files) or "the map's lampposts"
 
     @classmethod
     def of(cls, layout: Layout) -> "Register":
@@ -51,41 +65,79 @@ class Register:
 
 def read_map(options: dict[str, Any]) -> Register:
     """Read the lampposts in range and the buildings among them, by `make_scenario`'s arguments."""
-    radius_m, encoding = options.get("radius_m"), options.get("encoding")
-    plane, macro_m = plane_around(options["macro"], options.get("crs"))
-    columns = column_names(options.get("position_columns"))
-    source = open_source(options["lampposts"], "lamppost file", encoding)
-    table = read_table(source, lambda names: _has_positions(names, columns))
-    positions = locate(table, plane, columns, "position_columns")
-    own_crs = positions.coordinates.crs
-    if own_crs and plane.crs and not plane.crs.equals(parse_crs(own_crs), ignore_axis_order=True):
-        warn(f"{table} names its own system, {system_name(positions)}, so crs does not apply to it")
-    id_column, ids = lamppost_ids(table, options.get("id_column"))
+    plane, macros_m = plane_around(options["macro"], options.get("crs"))
+    files: list[LampFile] = []
+    faults: list[str] = []
+    for source in open_sources(options["lampposts"], "lamppost file", options.get("encoding")):
+        first_row = 1 + sum(len(file.ids) for file in files)
+        file, fault = _read_file(source, plane, macros_m, first_row, options)
+        files.append(file)
+        faults += [fault] if fault else []
+    if len(faults) == len(files):
+        raise InputError(faults[0])
+    for fault in faults:
+        warn(fault)
 
-    points_m = positions.points_m
-    rows = _rows_in_range(table, positions, plane, macro_m, radius_m)
-    first_rows = _first_at_position(points_m, rows)
+    name, ids = _names(files), np.concatenate([file.ids for file in files])
+    points_m = np.concatenate([file.points_m for file in files])
+    rows = np.flatnonzero(np.concatenate([file.in_range for file in files]))
+    first_rows = rows[first_of_pole(points_m[rows], options.get("merge_m"), name)]
     kept = np.unique(first_rows)
-    log.info("%s: merged %s", table, counted(len(rows) - len(kept), "repeated position"))
-    _check_count(np.hypot(*(points_m[kept] - macro_m).T))
+    away_m = away_from(macros_m, points_m[kept])
+    _check_count(away_m)
 
-    buildings: list[Footprint] = []
-    if "buildings" in options:
-        source = open_source(options["buildings"], "building file", encoding)
-        reach_m = np.hypot(*(points_m[kept] - macro_m).T).max()
-        buildings = read_buildings(source, plane, macro_m, reach_m + 1)  # A metre for rounding.
-        kept = kept[_outdoors(buildings, points_m[kept], ids[kept])]
-        if footprints_holding(buildings, macro_m[None]):
-            log.info("the macro BS is on a roof, which does not block its links")
-    if repeated := [name for name, count in Counter(ids[kept]).items() if count > 1]:
-        warn(f"{table} gives the same ID to lampposts in different places: {listed(repeated)}")
-    log.info("%s: kept %s", table, counted(len(kept), "lamppost"))
+    reach_m = away_m.max() + 1  # A metre for rounding.
+    buildings, heights_m = read_buildings(options, plane, macros_m, reach_m)
+    kept = kept[_outdoors(buildings, points_m[kept], ids[kept])]
+    _report_macros(macros_m, buildings, points_m[rows], options.get("radius_m", np.inf))
+    if repeated := [one for one, count in Counter(ids[kept]).items() if count > 1]:
+        warn(f"{name} gives the same ID to lampposts in different places: {listed(repeated)}")
+    log.info("%s: kept %s", name, counted(len(kept), "lamppost"))
 
-    lampposts = np.full(len(table), LEFT_OUT)
+    lampposts = np.full(len(ids), LEFT_OUT)
     lampposts[kept] = np.arange(len(kept))
     lampposts[rows] = lampposts[first_rows]
-    layout = Layout(points_m[kept], macro_m, buildings, ids[kept], plane.origin)
-    return Register(layout, ids, lampposts, table, id_column)
+    layout = Layout(points_m[kept], macros_m, buildings, ids[kept], plane.origin, heights_m)
+    return Register(layout, ids, lampposts, files)
+
+
+def _names(files: Sequence[LampFile]) -> str:
+    return " + ".join(str(file.table) for file in files)
+
+
+def _read_file(
+    source: Source, plane: Plane, macros_m: Floats, first_row: int, options: dict[str, Any]
+) -> tuple[LampFile, str | None]:
+    """Give a file's lamps and, if none is in range, what may be wrong."""
+    columns, swap = column_names(options.get("position_columns")), "swap_axes" in options
+    table = with_tags(read_table(source, lambda names: _has_positions(names, columns)))
+    lamps = street_lamps(table)
+    if table.geometries is not None:  # The buildings of an extract are not faulty lamps.
+        table = replace(table, geometries=np.where(lamps, table.geometries, np.array(None)))
+    positions = locate(table, plane, columns, "position_columns", swap)
+    _warn_of_unused_crs(table, positions, plane)
+    id_column, ids = lamppost_ids(table, options.get("id_column"), first_row)
+
+    away_m = _lamps_away_m(table, lamps, away_from(macros_m, positions.points_m))
+    radius_m = options.get("radius_m", np.inf)
+    limit_m, nearest_m = min(radius_m, MAX_REACH_M), np.nanmin(away_m)
+    if nearest_m > limit_m:
+        return LampFile(table, id_column, ids, positions.points_m, away_m <= limit_m), (
+            f"no lamppost of {table} is within {distance_text(limit_m)} of the macro BS: the "
+            f"nearest is {distance_text(nearest_m)} away. "
+            f"{advice(positions, plane, macros_m, nearest_m, swap)}"
+        )
+    in_range = away_m <= radius_m
+    farthest = np.where(in_range, away_m, 0).argmax()
+    if away_m[farthest] > MAX_REACH_M:
+        raise InputError(
+            f"{table.place(farthest)} is {distance_text(away_m[farthest])} from the macro BS and "
+            f"the limit is {distance_text(MAX_REACH_M)}: set a radius_m below that, or check "
+            "crs ('local' for plain metres)"
+        )
+    total = counted(int((~np.isnan(away_m)).sum()), "lamp")
+    log.info("%s: %s in range, of %s", table, f"{in_range.sum():,}", total)
+    return LampFile(table, id_column, ids, positions.points_m, in_range), None
 
 
 def _has_positions(names: Sequence[str], columns: list[str]) -> bool:
@@ -95,61 +147,35 @@ def _has_positions(names: Sequence[str], columns: list[str]) -> bool:
     return bool(column_pairs(names)) or bool(_POINT_KEYS & set(map(key, names)))
 
 
-def _rows_in_range(
-    table: Table, positions: Positions, plane: Plane, macro_m: Floats, radius_m: float | None
-) -> Ints:
-    lamps = street_lamps(table)
-    away_m = np.hypot(*(positions.points_m - macro_m).T)
+def _warn_of_unused_crs(table: Table, positions: Positions, plane: Plane) -> None:
+    if plane.crs is None or plane.crs.equals(positions.system, ignore_axis_order=True):
+        return
+    system = system_name(positions)
+    if positions.coordinates.crs:
+        warn(f"{table} names its own system, {system}, so crs does not apply to it")
+    elif plane.crs.is_geographic:
+        warn(f"{table} is plain GeoJSON, which is always in {system}, so crs does not apply to it")
+
+
+def _lamps_away_m(table: Table, lamps: Bools, away_m: Floats) -> Floats:
+    """Keep the distances of the rows that are lamps. The others become NaN."""
     unplaced = lamps & np.isnan(away_m)
     log.info("%s: skipped %s with no position", table, counted(int(unplaced.sum()), "row"))
-    lamps &= ~unplaced
-    if not lamps.any():
+    if not (lamps & ~unplaced).any():
         raise InputError(f"{table} has no street lamp with a position")
-    limit_m, nearest_m = min(radius_m or np.inf, MAX_REACH_M), away_m[lamps].min()
-    if nearest_m > limit_m:
-        raise InputError(
-            f"no lamppost of {table} is within {distance_text(limit_m)} of the macro BS: the "
-            f"nearest is {distance_text(nearest_m)} away. {_advice(positions, plane, nearest_m)}"
-        )
-    rows = np.flatnonzero(lamps & (away_m <= (radius_m or np.inf)))
-    farthest = rows[away_m[rows].argmax()]
-    if away_m[farthest] > MAX_REACH_M:
-        raise InputError(
-            f"{table.place(farthest)} is {distance_text(away_m[farthest])} from the macro BS and "
-            f"the limit is {distance_text(MAX_REACH_M)}: set a radius_m below that, or check "
-            "crs ('local' for plain metres)"
-        )
-    log.info("%s: %s in range, of %s", table, f"{len(rows):,}", counted(int(lamps.sum()), "lamp"))
-    return rows
+    return np.where(lamps, away_m, np.nan)
 
 
-def _advice(positions: Positions, plane: Plane, nearest_m: float) -> str:
-    """Try the two usual slips: the macro BS as lon,lat, and the file's columns in reverse."""
-    if plane.origin is None or positions.system is None:
-        return "Check macro and radius_m"
-    (lat, lon), xy, system = plane.origin, positions.coordinates.xy, positions.system
-
-    def mends(points_m: Floats) -> bool:
-        return bool((np.hypot(*points_m.T) < min(nearest_m / 10, MAX_REACH_M)).any())
-
-    if abs(lon) <= 90 and mends(Plane((lon, lat)).to_metres(xy, system)):
-        return f"Latitude and longitude look swapped, in the file or in macro: try {lon},{lat}"
-    if mends(plane.to_metres(xy[:, ::-1], system)):
-        return (
-            "Latitude and longitude, or X and Y, look swapped in the file: "
-            "swap the names of the two columns"
-        )
-    return (
-        f"The coordinates were read as {system.name}, and their order looks right: "
-        "check macro, radius_m and crs ('local' for plain metres)"
-    )
-
-
-def _first_at_position(points_m: Floats, rows: Ints) -> Ints:
-    """Give for each of `rows` the first of them that is on the same centimetre."""
-    spots_cm = np.rint(100 * points_m[rows]).astype(np.int64)
-    _, first, spot = np.unique(spots_cm, axis=0, return_index=True, return_inverse=True)
-    return rows[first[spot.ravel()]]
+def _report_macros(
+    macros_m: Floats, buildings: list[Footprint], lamps_m: Floats, radius_m: float
+) -> None:
+    on_roofs = {macro for macro, _ in footprints_holding(buildings, macros_m)}
+    for macro, macro_m in enumerate(macros_m):
+        name = "the macro BS" if len(macros_m) == 1 else f"macro BS {macro}"
+        if macro in on_roofs:
+            log.info("%s is on a roof, which does not block its links", name)
+        if (gap_m := away_from(macro_m[None], lamps_m).min()) > radius_m:
+            warn(f"{name} is {distance_text(gap_m)} from the nearest lamppost: check macro")
 
 
 def _check_count(away_m: Floats) -> None:

@@ -9,7 +9,9 @@ from ...support import Floats, InputError
 from ..report import counted, listed, log, warn
 from ..tables.table import Table
 from .coordinates import Coordinates, found_coordinates, named_coordinates
-from .projection import Plane
+from .projection import WGS84, Plane, look_like_degrees
+
+SWAP_AXES = "swap_axes (--swap-axes)"
 
 # Two readings of one survey differ by rounding and by the shift between datums.
 _AGREEMENT_M = 3.0
@@ -25,19 +27,23 @@ class Positions:
     points_m: Floats
 
 
-def locate(table: Table, plane: Plane, columns: list[str], option: str) -> Positions:
+def locate(
+    table: Table, plane: Plane, columns: list[str], option: str, swap: bool = False
+) -> Positions:
     """Place each row by the named columns, or else by the only position that the table gives."""
     found = [named_coordinates(table, columns, option)] if columns else found_coordinates(table)
     if not found:
         raise InputError(
             f"{table} has no position columns such as lat,lon or X,Y: set {option} to two of "
-            f"{listed(table.names, 30)}"
+            f"{listed(table.names, 30)}, east first"
         )
+    if swap:
+        found = [replace(coordinates, xy=coordinates.xy[:, ::-1]) for coordinates in found]
     readings = _informative([_without_zeros(c) if plane.origin else c for c in found])
     if not readings:
         raise InputError(
-            f"{table} has no point positions in {_labels(found)}: they must be points, or plain "
-            "numbers such as -71.0862, without letters or degree signs"
+            f"{table} has no point positions in {_labels(found)}: they must be points, numbers "
+            "such as -71.0862, or angles such as 71°05'10\"W"
         )
     placed = [positions for c in readings if (positions := place(c, plane)) is not None]
     if not placed:
@@ -65,7 +71,7 @@ def locate(table: Table, plane: Plane, columns: list[str], option: str) -> Posit
                 f"{counted(differing, 'row')}. {option} chooses"
             )
     log.info("%s: positions from %s, in %s", table, label, system_name(best))
-    _warn_of_unreadable(table, best)
+    _warn_of_unreadable(table, best, option)
     return best
 
 
@@ -74,7 +80,10 @@ def place(coordinates: Coordinates, plane: Plane) -> Positions | None:
     if plane.origin is None:
         on_earth = coordinates.in_degrees or coordinates.crs is not None
         return None if on_earth else Positions(coordinates, None, coordinates.xy)
-    system = plane.system_of(coordinates.xy, coordinates.crs, coordinates.in_degrees)
+    named = coordinates.crs
+    if named is None and coordinates.degrees_are_wgs84 and look_like_degrees(coordinates.xy):
+        named = WGS84.srs  # RFC 7946. `crs` is for files that may be in any system.
+    system = plane.system_of(coordinates.xy, named, coordinates.in_degrees)
     if system is None:
         return None
     return Positions(coordinates, system, plane.to_metres(coordinates.xy, system))
@@ -122,7 +131,7 @@ def _variety(coordinates: Coordinates) -> int:
 def _informative(readings: list[Coordinates]) -> list[Coordinates]:
     """Drop the blank readings, and those with one place for all rows, such as the town hall's."""
     filled = [coordinates for coordinates in readings if _count(coordinates.xy)]
-    return [coordinates for coordinates in filled if _variety(coordinates) > 1] or filled
+    return [one for one in filled if len(filled) > 1 and _variety(one) > 1] or filled
 
 
 def _apart_m(first: Positions, second: Positions) -> Floats:
@@ -136,13 +145,14 @@ def _agree(first: Positions, second: Positions) -> bool:
     return apart_m.size > 0 and bool(np.mean(apart_m <= _AGREEMENT_M) >= _AGREEING_SHARE)
 
 
-def _warn_of_unreadable(table: Table, positions: Positions) -> None:
+def _warn_of_unreadable(table: Table, positions: Positions, option: str) -> None:
     label = positions.coordinates.label
     unknown = np.isnan(positions.points_m).any(axis=1)
     if unknown.all():
+        remedy = f"set {SWAP_AXES}" if option == "position_columns" else "swap them in the file"
         raise InputError(
             f"{table}: the values in {label!r} are not positions in {system_name(positions)}: "
-            "check the system, and whether latitude and longitude are swapped"
+            f"check the system. If latitude and longitude are swapped, {remedy}"
         )
     rows = np.flatnonzero(positions.coordinates.filled & unknown)
     if rows.size:

@@ -1,19 +1,26 @@
 """From a file's coordinates to true metres on the ground, and back to degrees."""
 
 import re
+import reprlib
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
 from pyproj import CRS, Proj, Transformer
 from pyproj.exceptions import ProjError
 
+from ...model import Layout
+from ...model.layout import MAX_MACROS
 from ...support import Floats, InputError, real_number
+from ..report import distance_text
 
 WGS84 = CRS("EPSG:4326")
 
 MAX_REACH_M = 100_000
 """This far from its origin, the plane stretches a link by 4 parts in 100,000."""
+
+_PATH_IN_SYSTEM = re.compile(r'(grids|init|file)\b(\W*|\["[^"]*",\s*")[^\s"]*[/\\]', re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -32,10 +39,12 @@ class Plane:
     def system_of(self, xy: Floats, named: str | None, in_degrees: bool = False) -> CRS | None:
         """Give the system of a file's (x, y) rows, or None if nothing tells."""
         if named is not None:
+            if len(named) > 10_000 or _PATH_IN_SYSTEM.search(named):
+                raise InputError("a file's coordinate system points at another file: remove it")
             return parse_crs(named)
         if self.crs is not None and self.crs.is_geographic:
-            return self.crs if _look_like_degrees(xy) else None
-        if not _look_like_degrees(xy):  # Even columns called Latitude may hold feet or metres.
+            return self.crs if look_like_degrees(xy) else None
+        if not look_like_degrees(xy):  # Even columns called Latitude may hold feet or metres.
             return self.crs
         if in_degrees or self.crs is None:
             return WGS84
@@ -72,7 +81,7 @@ def parse_crs(name: Any) -> CRS:
     """Look up a coordinate system by its EPSG code, or by anything else that PROJ reads."""
     try:
         crs = CRS.from_user_input(name)
-    except ProjError:
+    except (ProjError, RecursionError, TypeError, ValueError):
         crs = None
     if crs is None or not (crs.is_geographic or crs.is_projected):
         raise InputError(
@@ -83,25 +92,60 @@ def parse_crs(name: Any) -> CRS:
 
 
 def plane_around(macro: Any, crs: Any) -> tuple[Plane, Floats]:
-    """Give the plane for the `macro` and `crs` arguments, and the macro BS's place on it."""
-    try:
-        parts = re.split(r"\s*[,;\s]\s*", macro.strip("()[] ")) if isinstance(macro, str) else macro
-        first, second = (float(part) for part in parts)
-    except (TypeError, ValueError):
+    """Give the plane for the `macro` and `crs` arguments, and the (M, 2) macro BSs on it."""
+    several = isinstance(macro, list | tuple | np.ndarray) and _pair(macro) is None
+    pairs = [_pair(one) for one in macro] if several and np.iterable(macro) else [_pair(macro)]
+    if not pairs or None in pairs:
         form = "x,y" if is_local(crs) else "lat,lon, such as 42.3629,-71.0862"
-        raise InputError(f"macro must be two numbers, {form}; not {macro!r}") from None
-    first, second = real_number("macro", first), real_number("macro", second)
-    if is_local(crs):
-        return Plane(None), np.array([first, second])
-    if abs(first) > 90 or abs(second) > 180:
         raise InputError(
-            f"macro {first},{second} is not a latitude and a longitude. It is lat,lon whatever "
-            "the files' system, and x,y only when crs is 'local'"
+            f"macro must be two numbers, {form}, or a list of such pairs; not {reprlib.repr(macro)}"
         )
-    return Plane((first, second), None if crs is None else parse_crs(crs)), np.zeros(2)
+    if len(pairs) > MAX_MACROS:
+        raise InputError(f"macro has {len(pairs):,} positions and the limit is {MAX_MACROS}")
+    sites = np.array([[real_number("macro", part) for part in pair] for pair in pairs if pair])
+    if is_local(crs):
+        plane, macros_m = Plane(None), sites
+    else:
+        for lat, lon in sites[(np.abs(sites) > (90, 180)).any(axis=1)]:
+            raise InputError(
+                f"macro {lat},{lon} is not a latitude and a longitude. It is lat,lon whatever "
+                "the files' system, and x,y only when crs is 'local'"
+            )
+        plane = Plane(tuple(sites[0].tolist()), None if crs is None else parse_crs(crs))
+        macros_m = plane.to_metres(sites[:, ::-1], WGS84)
+        macros_m[0] = 0
+    for first, second in sites[~(away_from(macros_m[:1], macros_m) <= MAX_REACH_M)]:
+        raise InputError(
+            f"macro {first},{second} is more than {distance_text(MAX_REACH_M)} from the first "
+            "macro BS: check its sign, and the order of its two numbers"
+        )
+    return plane, macros_m
 
 
-def _look_like_degrees(xy: Floats) -> bool:
+def plane_of(layout: Layout, crs: Any) -> Plane:
+    """Give the plane of a finished map, for files in the system `crs`."""
+    if crs is not None and is_local(crs) != (layout.origin is None):
+        place = "in local metres" if layout.origin is None else "a real one"
+        raise InputError(f"crs {crs!r} does not fit the map, which is {place}")
+    return Plane(layout.origin, None if crs is None or is_local(crs) else parse_crs(crs))
+
+
+@np.errstate(over="ignore")
+def away_from(macros_m: Floats, points_m: Floats) -> Floats:
+    """Give each point's distance to the nearest macro BS, or NaN if it has no position."""
+    return reduce(np.minimum, (np.hypot(*(points_m - macro_m).T) for macro_m in macros_m))
+
+
+def _pair(site: Any) -> tuple[float, float] | None:
+    try:
+        parts = re.split(r"\s*[,;\s]\s*", site.strip("()[] ")) if isinstance(site, str) else site
+        first, second = (float(part) for part in parts)
+    except (OverflowError, TypeError, ValueError):
+        return None
+    return first, second
+
+
+def look_like_degrees(xy: Floats) -> bool:
     """Go by most rows, since a few may be mistyped, and allow for swapped columns."""
     known = xy[~np.isnan(xy).any(axis=1)]
     return bool(2 * (np.abs(known) <= 360).all(axis=1).sum() > len(known))

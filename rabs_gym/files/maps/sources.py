@@ -5,11 +5,12 @@ from typing import Any
 from ...model import Layout
 from ...support import Floats, InputError, real_number
 from ..options import DEMAND_COLUMN
+from ..tables.formats import collector_paused
 from ..tables.source import open_source
 from ..tables.table import column_names, key
 from .demand import demand_by_row, demand_from_file, demand_from_points
 from .lampposts import Register, read_map
-from .projection import Plane, is_local, parse_crs
+from .projection import plane_of
 
 # An argument that nothing reads is a mistake to point out, so each needs one of its files.
 _NEEDS = {
@@ -17,6 +18,10 @@ _NEEDS = {
     "macro": ["lampposts"],
     "radius_m": ["lampposts"],
     "buildings": ["lampposts"],
+    "height_column": ["buildings"],
+    "height_unit": ["height_column"],
+    "merge_m": ["lampposts"],
+    "swap_axes": ["lampposts"],
     "position_columns": ["lampposts"],
     "id_column": ["lampposts"],
     "crs": ["lampposts", "demand_points"],
@@ -24,8 +29,10 @@ _NEEDS = {
     "demand_id_column": ["demand"],
     "demand_position_columns": ["demand_points"],
 }
+_NAMES = ["id_column", "height_column", "demand_column", "demand_id_column"]
 
 
+@collector_paused()
 def read_sources(
     layout: Layout, map_options: dict[str, Any], demand_options: dict[str, Any]
 ) -> dict[str, Any]:
@@ -48,15 +55,20 @@ def read_sources(
         raise InputError("give demand or demand_points, not both")
     if "radius_m" in options:
         options["radius_m"] = real_number("radius_m", options["radius_m"], above=0)
+    if "merge_m" in options:
+        options["merge_m"] = real_number("merge_m", options["merge_m"], at_least=0)
+    if not isinstance(options.get("swap_axes", True), bool):
+        raise InputError(f"swap_axes must be true or false, not {options['swap_axes']!r}")
+    for name in options.keys() & _NAMES:
+        options[name] = str(options[name])
 
     if "lampposts" not in options:
         demand_mbps = _measured_demand(Register.of(layout), options)
         return {} if demand_mbps is None else {"demand_mbps": demand_mbps}
     register = read_map(options)
-    assert register.table is not None
     return {
         "layout": register.layout,
-        "name": register.table.source.path.stem,
+        "name": register.files[0].table.source.path.stem,
         "demand_mbps": _measured_demand(register, options),
     }
 
@@ -70,16 +82,9 @@ def _measured_demand(register: Register, options: dict[str, Any]) -> Floats | No
         layout = register.layout
         source = open_source(options["demand_points"], "demand point file", encoding)
         columns = column_names(options.get("demand_position_columns"))
-        plane = _plane_of(layout, options.get("crs"))
+        plane = plane_of(layout, options.get("crs"))
         return demand_from_points(layout, source, column, columns, plane, options.get("radius_m"))
-    table = register.table
-    if table is not None and ("demand_column" in options or table.named([key(column)])):
-        return demand_by_row(register, table, column)
+    tables = [file.table for file in register.files]
+    if tables and ("demand_column" in options or any(one.named([key(column)]) for one in tables)):
+        return demand_by_row(register, tables, column)
     return None
-
-
-def _plane_of(layout: Layout, crs: Any) -> Plane:
-    if crs is not None and is_local(crs) != (layout.origin is None):
-        place = "in local metres" if layout.origin is None else "a real one"
-        raise InputError(f"crs {crs!r} does not fit the map, which is {place}")
-    return Plane(layout.origin, None if crs is None or is_local(crs) else parse_crs(crs))

@@ -1,27 +1,32 @@
 """Choosing the reader for a file."""
 
 import gc
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from ...support import InputError
-from .layers import read_geojson, read_layer
+from ...support import read_bytes
+from .archives import unpacked
+from .layers import read_layer
+from .records import read_json
 from .sheets import read_delimited, read_workbook
-from .source import Source
+from .source import GDAL_SUFFIXES, JSON_SUFFIXES, Source
 from .table import HeaderTest, Table
 
-GIS_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp")
-
 _ADVICE = {
-    **dict.fromkeys([".zip", ".gz", ".7z"], "unpack it first"),
-    **dict.fromkeys([".xls", ".ods"], "save it as xlsx or CSV"),
+    **dict.fromkeys([".7z", ".bz2", ".rar", ".tar", ".tgz", ".xz"], "unpack it first"),
     **dict.fromkeys([".dbf", ".shx", ".prj"], "name the .shp file beside it"),
-    **dict.fromkeys([".kml", ".kmz", ".gml", ".osm", ".pbf", ".parquet"], "convert it to GeoJSON"),
+    ".xls": "save it as xlsx or CSV",
+    ".parquet": "convert it to GeoPackage",
 }
+_GDAL_STARTS = (b"<?xml", b"<osm", b"<kml", b"<gpx", b"!table")
+_JSON_START = re.compile(rb'\x1e?(\[\s*)?\{\s*"')
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def collector_paused() -> Iterator[None]:
     """Rows hold no cycles, yet searching them for some takes a third of a large file's time."""
     was_enabled = gc.isenabled()
     gc.disable()
@@ -32,17 +37,23 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-@_collector_paused()
+@collector_paused()
 def read_table(source: Source, is_header: HeaderTest = any, geometry_type: str = "Point") -> Table:
-    """Read a file by its extension. One that is not known is taken for delimited text."""
-    if source.suffix in _ADVICE:
-        raise InputError(f"cannot read the {source.kind} {source}: {_ADVICE[source.suffix]}")
-    if source.suffix in (".gpkg", ".shp"):
-        return read_layer(source, geometry_type)
-    if source.suffix == ".xlsx":
-        return read_workbook(source, is_header)
-    if source.part is not None:
-        raise InputError(f"{source} has no layers or sheets: leave out '#{source.part}'")
-    if source.suffix in GIS_SUFFIXES:
-        return read_geojson(source)
-    return read_delimited(source, is_header)
+    """Read a file by its extension. Of one that is not known, the first characters tell.
+
+    `is_header` and `geometry_type` pick among the layers, sheets or lists of records.
+    """
+    with TemporaryDirectory() as folder:
+        source = unpacked(source, Path(folder))
+        if source.suffix in _ADVICE:
+            raise source.unreadable(_ADVICE[source.suffix])
+        if source.suffix == ".xlsx":
+            return read_workbook(source, is_header)
+        if source.suffix in GDAL_SUFFIXES - {".tab"}:  # That may be tab-separated text.
+            return read_layer(source, geometry_type)
+        start = read_bytes(source.path, source.kind)[:200].lstrip(b"\xef\xbb\xbf \t\r\n")
+        if start.lower().startswith(_GDAL_STARTS) or source.suffix == ".xml":
+            return read_layer(source, geometry_type)
+        if source.suffix in JSON_SUFFIXES or _JSON_START.match(start):
+            return read_json(source, is_header, geometry_type)
+        return read_delimited(source, is_header)

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ..report import log
-from .layers import FEATURE_ID
-from .table import Cells, Table, key, words
+from .table import FEATURE_ID, Cells, Table, key, words
 
 _THINGS = ("lamppost", "pole", "lamp", "light", "streetlight", "mast", "asset", "facility")
 _OWN_KEYS = [
@@ -20,14 +19,14 @@ def names_ids(name: str) -> bool:
     return key(name) in _OWN_KEYS + _DATABASE_KEYS or words(name)[-1:] == ["id"]
 
 
-def lamppost_ids(table: Table, id_column: str | None) -> tuple[str | None, Cells]:
+def lamppost_ids(table: Table, id_column: str | None, first_row: int) -> tuple[str | None, Cells]:
     """Give a lamppost file's ID column, if it has one, and an ID for each of its rows.
 
-    A row without one is called "row-1", "row-2" and so on. A bare number could be matched by
-    accident to a demand file that counts in another way.
+    A row without one is called "row-1", "row-2" and so on, from `first_row`. A bare number could
+    be matched by accident to a demand file that counts in another way.
     """
     column = _likeliest(table) if id_column is None else table.column(id_column, "id_column")
-    ids = np.array([f"row-{row + 1}" for row in range(len(table))], dtype=object)
+    ids = np.array([f"row-{first_row + row}" for row in range(len(table))], dtype=object)
     if column is None:
         log.info("%s: no ID column found, so lampposts are named by row", table)
         return None, ids
@@ -37,7 +36,9 @@ def lamppost_ids(table: Table, id_column: str | None) -> tuple[str | None, Cells
 
 def _likeliest(table: Table) -> str | None:
     """Prefer the city's own ID to a database's. Pass over one that many rows share or lack."""
-    vague = [name for name in table.names if names_ids(name)] + table.named(["ref", "name"])
+    vague = [name for name in table.names if names_ids(name)] + table.named(
+        ["ref", "name", "placemark"]
+    )
     for name in table.named(_OWN_KEYS + _DATABASE_KEYS):
         if 2 * len(set(table.text(name)) - {""}) >= len(table):
             return name

@@ -1,129 +1,181 @@
-"""Tables with geometries, from GeoJSON, GeoPackage and Shapefile."""
+"""Tables with geometries, from the formats that GDAL reads."""
 
 import json
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import shapely
 from shapely.errors import ShapelyError
-from shapely.geometry import shape
 
 from ...support import InputError
-from ..report import log
+from ..report import warn
+from .archives import check_zip
+from .shapes import from_wkb
 from .source import Source
-from .table import Geometries, Table, cell_grid, cell_text
+from .table import FEATURE_ID, Table
 
-FEATURE_ID = "feature id"
-"""The column for the ID that a GIS file gives a feature beside its attributes."""
-
-# GDAL picks its driver by content, and some of its formats point at other files or at servers.
 _SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
-
-
-def read_geojson(source: Source) -> Table:
-    """Read a FeatureCollection. GDAL would not take UTF-16, and turns some text into dates."""
-    try:
-        document = json.loads(source.text())
-    except (json.JSONDecodeError, RecursionError) as error:
-        # The second byte of a Japanese or Chinese character can be a backslash.
-        hint = ". If it is not Unicode, give its encoding" if "escape" in str(error) else ""
-        raise InputError(f"{source} is not valid JSON: {error}{hint}") from None
-    try:
-        features = [document] if document["type"] == "Feature" else document["features"]
-        records = [_attributes(feature) for feature in features]
-        geometries = _geometries([feature.get("geometry") for feature in features])
-    except (AttributeError, KeyError, TypeError):
-        raise InputError(f"{source} is not a GeoJSON FeatureCollection") from None
-    names = list(dict.fromkeys(name for record in records for name in record))
-    rows = [[cell_text(record.get(name)) for name in names] for record in records]
-    return _table(source, names, rows, geometries, _named_crs(source, document))
+# GDAL picks its driver by content, and these are the marks of those that open other paths or URLs.
+_POINTERS = [b"<ogrvrtdatasource", b"<ogrwfsdatasource", b"wfs_capabilities", b"gdal_streamed_alg"]
+_POINTERS += [b"virtualogr", b"virtualshape", b"virtualtext", b"virtualxl", b"\\isseamless"]
+_TAB_POINTER = re.compile(rb"^\s*(open\s+table|create\s+view|file\s+\S*[/\\])", re.MULTILINE)
+_JSON = re.compile(rb"(\xef\xbb\xbf)?\s*(\w*\()?[{\[\x1e]")
+_JSON_MEMBERS = [
+    "type",
+    "transform",
+    "arcs",
+    "objects",
+    "geometryType",
+    "spatialReference",
+    "features",
+]
+_XML_SUFFIXES = {".gml", ".gpx", ".kml", ".osm", ".xml"}
+_DECLARATION = r"""^<\?xml[^>]*encoding=["'](?P<encoding>[\w-]+)[^>]*>"""
+_SETTINGS = {
+    "GML_FIELDTYPES": "ALWAYS_STRING",
+    "GML_SKIP_RESOLVE_ELEMS": "ALL",
+    "LIBKML_EXTERNAL_STYLE": False,
+    "OGR_ODS_HEADERS": "FORCE",
+    "OSM_USE_CUSTOM_INDEXING": False,  # Takes nodes in any order, as Overpass and JOSM write them.
+}
+_OSM_LAYERS = {"Point": "points", "Polygon": "multipolygons"}
+_OWN_ID = re.compile(rb"""name=["']id["']""", re.IGNORECASE)
+_MULTIPATCH = 31  # In a Shapefile's header.
 
 
 def read_layer(source: Source, geometry_type: str) -> Table:
-    """Read a Shapefile, or a GeoPackage's layer: the named one, or the only one of this type."""
+    """Read the layer that the user named, or else the only one with geometries of this type."""
+    if source.suffix == ".ods":
+        check_zip(source)
+    # From a copy, GDAL sees no neighbouring file, writes none, and finds no syntax in the name.
+    with TemporaryDirectory() as folder, _gdal_for(source):
+        copy = Path(folder, f"layer{source.suffix if source.suffix[1:].isalnum() else '.xml'}")
+        if source.path.is_dir():
+            copy.mkdir()
+        for path in source.files():
+            inside = copy / path.name if copy.is_dir() else copy.with_suffix(path.suffix.lower())
+            (copy if path == source.path else inside).write_bytes(_checked_content(source, path))
+        options = _shapefile_options(source, copy) if source.suffix == ".shp" else {}
+        solid = source.suffix == ".shp" and _byte(copy, 32) == _MULTIPATCH
+        return _read(source, str(copy), geometry_type, options, solid)
+
+
+def read_json_layer(
+    source: Source, driver: str, document: dict[str, Any], geometry_type: str
+) -> Table:
+    """Read JSON with the one driver that is named. It gets no `crs`, which may be a link."""
+    text = json.dumps({name: document[name] for name in _JSON_MEMBERS if name in document})
+    with TemporaryDirectory() as folder, _gdal_for(source):
+        Path(folder, "layer.json").write_text(text)
+        return _read(source, f"{driver}:{Path(folder, 'layer.json')}", geometry_type, {})
+
+
+@contextmanager
+def _gdal_for(source: Source) -> Iterator[None]:
+    """Keep GDAL off the network, and put its complaints under the file's own name."""
     import pyogrio  # Slow to load, and few files need it.
 
-    path = source.path.resolve()
+    def renamed(message: object) -> str:
+        return re.sub(r"[^\s']*[/\\]layer(?=\.)", lambda _: source.path.stem, str(message))
+
+    schema = "SCHEMA" if pyogrio.__gdal_version__ >= (3, 10) else "WFS_SCHEMA"
+    settings = _SETTINGS | {f"GML_DOWNLOAD_{schema}": False}
+    before = {name: pyogrio.get_gdal_config_option(name) for name in settings}
+    pyogrio.set_gdal_config_options(settings)
     try:
-        with path.open("rb") as file:
-            if not file.read(16).startswith(_SIGNATURES[source.suffix]):
-                raise InputError(f"{source} is not a {source.suffix} file, despite its name")
-        types = dict(pyogrio.list_layers(path).tolist())
-        suitable = [name for name, kind in types.items() if geometry_type in str(kind)]
-        layer = source.choose_part("layer", list(types), suitable)
-        meta, feature_ids, wkb, columns = pyogrio.raw.read(
-            path,
-            layer=layer,
-            encoding=source.encoding if source.suffix == ".shp" else None,
-            force_2d=True,
-            return_fids=True,
-            datetime_as_string=True,
-        )
-    except (OSError, RuntimeError, UnicodeError) as error:
-        raise InputError(f"cannot read the {source.kind} {source}: {error}") from None
-    if len(types) > 1:
-        log.info("%s: using the layer %r", source, layer)
-    names = list(meta["fields"])
-    if source.suffix == ".gpkg":  # A Shapefile's are only row numbers.
-        names, columns = [*names, FEATURE_ID], [*columns, feature_ids]
-    rows = [[cell_text(column[row]) for column in columns] for row in range(len(feature_ids))]
-    geometries = None if wkb is None else shapely.from_wkb(wkb, on_invalid="fix")
-    return _table(source, names, rows, geometries, meta["crs"])
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            yield
+    except InputError:
+        raise
+    except (OSError, RuntimeError, LookupError, ValueError, ShapelyError) as error:
+        raise source.unreadable(re.split(r";? It might| Set SHAPE_", renamed(error))[0]) from None
+    finally:
+        pyogrio.set_gdal_config_options(before)
+    for note in [note for note in caught if note.category is RuntimeWarning][:1]:
+        warn(f"{source}: {renamed(note.message)}")
 
 
-def _table(
-    source: Source, names: list[str], rows: list[list[str]], geometries: Any, crs: str | None
+def _checked_content(source: Source, path: Path) -> bytes:
+    content = path.read_bytes()
+    if path == source.path:
+        content = _as_utf8(source, content) if source.suffix in _XML_SUFFIXES else content
+        if not content.startswith(_SIGNATURES.get(source.suffix, b"")) or _JSON.match(content):
+            raise InputError(f"{source} is not a {source.suffix} file, despite its name")
+    lower = content.lower()
+    is_view = path.suffix.lower() == ".tab" and _TAB_POINTER.search(lower)
+    if is_view or any(mark in lower for mark in _POINTERS):
+        raise source.unreadable("it points at other files or at a server: give the data itself")
+    return content
+
+
+def _as_utf8(source: Source, xml: bytes) -> bytes:
+    """GDAL knows few code pages. One that the file declares wins over the user's."""
+    declared = re.match(_DECLARATION, xml[:200].decode("latin-1"))
+    if declared and not declared["encoding"].lower().startswith("utf"):
+        source = replace(source, encoding=declared["encoding"])
+    return re.sub(_DECLARATION, "", source.text().lstrip(), count=1).lstrip().encode()
+
+
+def _byte(path: Path, offset: int) -> int:
+    with path.open("rb") as file:
+        return int.from_bytes(file.read(offset + 1)[offset:])
+
+
+def _shapefile_options(source: Source, copy: Path) -> dict[str, Any]:
+    """Let a declared code page win: a .cpg file, or a .dbf's mark other than 0 and "ANSI"."""
+    dbf = copy.with_suffix(".dbf")
+    declared = copy.with_suffix(".cpg").exists() or (dbf.exists() and _byte(dbf, 29) not in (0, 87))
+    # Without ADJUST_TYPE, whole numbers in a wide column would be read as floats.
+    return {"encoding": None if declared else source.encoding, "ADJUST_TYPE": "YES"}
+
+
+def _read(
+    source: Source, path: str, geometry_type: str, options: dict[str, Any], solid: bool = False
 ) -> Table:
-    if not rows:
-        raise InputError(f"the {source.kind} {source} has no features")
-    grid, places = cell_grid(rows, len(names)), range(1, len(rows) + 1)
-    return Table(source, names, grid, places, "feature", geometries=geometries, crs=crs)
+    import pyogrio
 
+    def read(layer: str, **more: Any) -> Any:
+        more |= {"force_2d": True, "return_fids": True, "datetime_as_string": True}
+        return pyogrio.raw.read(path, layer=layer, **options, **more)
 
-def _attributes(feature: dict[str, Any]) -> dict[str, Any]:
-    own_id = {FEATURE_ID: feature["id"]} if "id" in feature else {}
-    return (feature.get("properties") or {}) | own_id
+    def suits(layer: str) -> bool:
+        """Look into a layer: it may be empty, or declare no type."""
+        wkb = read(layer, columns=[])[2]
+        dimensions = [] if wkb is None else shapely.get_dimensions(from_wkb(wkb))
+        return (2 if geometry_type == "Polygon" else 0) in dimensions
 
-
-def _geometries(members: list[Any]) -> Geometries:
-    """Build the plain points in one call, since a city has tens of thousands of them."""
-    xy = np.array([_plain_point(member) for member in members], dtype=np.float64).reshape(-1, 2)
-    geometries = shapely.points(xy)
-    for row in np.flatnonzero(np.isnan(xy).any(axis=1)):
-        geometries[row] = _geometry(members[row])
-    return geometries
-
-
-def _plain_point(member: Any) -> tuple[float, float]:
-    match member:
-        case {"type": "Point", "coordinates": [float(x), float(y), *_]}:
-            return x, y
-    return np.nan, np.nan
-
-
-def _geometry(member: Any) -> shapely.Geometry | None:
-    """Build a GeoJSON geometry. A broken one comes out empty, and a missing one as None."""
-    if member is None:
-        return None
-    try:
-        if member["type"] == "MultiPolygon":  # Part by part: a bad part must not lose the rest.
-            parts = [{"type": "Polygon", "coordinates": rings} for rings in member["coordinates"]]
-            return shapely.GeometryCollection([_geometry(part) for part in parts])
-        if member["type"] == "Polygon":
-            outline, *holes = ([xyz[:2] for xyz in ring] for ring in member["coordinates"])
-            return shapely.Polygon(outline, [hole for hole in holes if len(hole) >= 3])
-        return shape(member)
-    except (AttributeError, LookupError, TypeError, ValueError, ShapelyError):
-        return shapely.Polygon()
-
-
-def _named_crs(source: Source, document: dict[str, Any]) -> str | None:
-    """Give the `crs` member, which RFC 7946 dropped and many exports still write."""
-    match document.get("crs"):
-        case None:
-            return None
-        case {"properties": {"name": str(name)}}:
-            return name
-        case {"properties": {"code": code}}:
-            return f"EPSG:{code}"
-    raise InputError(f"{source} has a crs member that names no system: remove it, and give crs")
+    layers = [name for name, _ in pyogrio.list_layers(path)]
+    if {"other_relations", *_OSM_LAYERS.values()} <= set(layers):
+        suitable = [_OSM_LAYERS[geometry_type]]
+    else:
+        suitable = list(filter(suits, layers)) if len(layers) > 1 and not source.part else []
+    is_own_layer = layers == ["layer"] and source.part == source.path.stem
+    layer = "layer" if is_own_layer else source.choose_part("layer", layers, suitable)
+    meta, feature_ids, wkb, columns = read(layer)
+    names, columns = list(meta["fields"]), list(columns)
+    for index, (name, dtype) in enumerate(zip(names, meta["dtypes"], strict=True)):
+        # A NULL turns whole numbers into floats, which lose the last digits of a long ID.
+        if dtype == "int64" and columns[index].dtype != dtype:
+            known = ~np.isnan(columns[index])
+            if (np.abs(columns[index][known]) >= 2**53).any():
+                quoted = name.replace('"', '""')
+                _, rows, _, [values] = read(layer, columns=[name], where=f'"{quoted}" IS NOT NULL')
+                by_row = dict(zip(rows, values, strict=True))
+                columns[index] = [by_row.get(row) for row in feature_ids]
+    if source.suffix in (".gpkg", ".gdb", ".sqlite"):  # The others' are only row numbers.
+        names, columns = [*names, FEATURE_ID], [*columns, feature_ids]
+    if source.suffix == ".kml" and not _OWN_ID.search(Path(path).read_bytes()):
+        # The XML element's ID, which the exporting program made up, must not win over the city's.
+        names = ["placemark" if name == "id" else name for name in names]
+    crs = None if re.match(r'\w+\["Undefined', meta["crs"] or "") else meta["crs"]
+    geometries = None if wkb is None else from_wkb(wkb, solid)
+    places = range(1, len(feature_ids) + 1)
+    return Table(source, names, columns.__getitem__, places, "feature", ".", geometries, crs)

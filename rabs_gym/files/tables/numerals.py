@@ -12,6 +12,7 @@ OTHER_MARK = {".": ",", ",": "."}
 
 _SPACERS = " '\u2019\u00a0\u2009\u202f"
 _FROM_FULL_WIDTH = {ord(sign) + 0xFEE0: sign for sign in "0123456789.,+-"}
+_NOT_PLAIN = re.compile(r"[^-+.0-9eE]")
 _BLANKS = {"", "-", "na", "n/a", "#n/a", "nan", "none", "null", "<null>", "\\n"}
 
 
@@ -36,6 +37,17 @@ def parse_numbers(cells: Iterable[str], mark: str) -> Floats:
     is_number, to_python = _NUMBER[mark].fullmatch, _TO_PYTHON[mark]
     texts = map(_narrow, cells)
     values = np.array([float(t.translate(to_python)) if is_number(t) else math.nan for t in texts])
+    return np.where(np.isinf(values), math.nan, values)
+
+
+def plain_numbers(cells: Iterable[str]) -> Floats | None:
+    """Read cells that are all empty or such as -71.0862, quickly. Give None for any others."""
+    if _NOT_PLAIN.search("".join(cells)):
+        return None
+    try:
+        values = np.array([float(cell or "nan") for cell in cells])
+    except ValueError:
+        return None
     return np.where(np.isinf(values), math.nan, values)
 
 

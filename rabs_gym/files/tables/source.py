@@ -3,15 +3,30 @@
 import codecs
 import os
 import re
-import zipfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from ...support import InputError, PathLike, one_of, read_bytes
-from ..report import counted, listed, warn
+from ..report import counted, listed, log, warn
 
 MAX_FILE_MB = 100
-"""A file is read whole, and takes about ten times its size in memory."""
+"""For tables and PBF. A file is read whole, and takes about ten times its size in memory."""
+MAX_GIS_FILE_MB = 300
+"""For GIS formats and JSON, which spend several times the bytes on a row."""
+
+JSON_SUFFIXES = {".geojson", ".json", ".topojson", ".jsonl", ".ndjson", ".geojsonl", ".geojsons"}
+GDAL_SUFFIXES = {".gpkg", ".shp", ".kml", ".gpx", ".fgb", ".osm", ".pbf", ".gml", ".gdb", ".sqlite"}
+GDAL_SUFFIXES |= {".tab", ".mif", ".dxf", ".dgn", ".gmt", ".jml", ".mapml", ".ods"}
+ARCHIVE_SUFFIXES = {".zip", ".kmz", ".gz"}
+
+_WORDY_SUFFIXES = (JSON_SUFFIXES | GDAL_SUFFIXES | ARCHIVE_SUFFIXES | {".xml"}) - {".pbf", ".ods"}
+_SIDECARS = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg"),
+    ".tab": (".dat", ".dbf", ".map", ".id"),
+    ".mif": (".mid",),
+    ".gpkg": (".gpkg-wal",),
+}
 
 # UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
 _MARKS = {
@@ -30,22 +45,61 @@ class Source:
 
     Attributes:
         kind: What messages call it, such as "lamppost file".
-        part: The layer or sheet, which the user names as in `city.gpkg#lamps`.
+        name: How the user would name it. That is not its path if it came out of an archive.
+        part: The layer, sheet or packed file, which the user names as in `city.gpkg#lamps`.
         encoding: The code page to use if the file is not Unicode.
     """
 
     path: Path
     kind: str
+    name: str
     part: str | None = None
     encoding: str | None = None
 
     def __str__(self) -> str:
-        return str(self.path)
+        return self.name
 
     @property
     def suffix(self) -> str:
         """The file's extension, in lower case."""
         return self.path.suffix.lower()
+
+    def files(self) -> list[Path]:
+        """List what will be read: a Shapefile with its attributes, a geodatabase's tables."""
+        if self.suffix == ".gdb" and self.path.is_dir():
+            return [path for path in self.path.iterdir() if path.is_file()]
+        if not self.path.is_file():
+            self.path.stat()  # Raises the reason, if it is missing.
+            raise OSError("it is not a file")
+        cases = [(ending.upper(), ending) for ending in _SIDECARS.get(self.suffix, ())]
+        beside = [self.path.with_suffix(ending) for pair in cases for ending in pair]
+        return [self.path, *{p.suffix.lower(): p for p in beside if p.is_file()}.values()]
+
+    def check_size(self, unpacked_bytes: int | None = None) -> None:
+        """Refuse the file if it is too large, or unpacks to too much."""
+        try:
+            size_mb = (unpacked_bytes or sum(path.stat().st_size for path in self.files())) / 1e6
+        except (OSError, ValueError) as error:
+            raise self.unreadable(getattr(error, "strerror", None) or error) from None
+        limit_mb = MAX_GIS_FILE_MB if self.suffix in _WORDY_SUFFIXES else MAX_FILE_MB
+        if size_mb > limit_mb:
+            verb = "unpacks to at least" if unpacked_bytes else "holds"
+            raise self.too_large(f"{verb} {size_mb:,.0f} MB", f"{limit_mb} MB")
+
+    def too_large(self, finding: str, limit: str) -> InputError:
+        """Give the error for a file that is past a limit."""
+        return InputError(
+            f"{self} {finding} and the limit is {limit}: "
+            "cut out the part that you need first, for example with QGIS or ogr2ogr"
+        )
+
+    def too_deep(self, levels: int) -> InputError:
+        """Give the error for a file whose nesting would overflow the stack."""
+        return self.unreadable(f"it is nested too deeply, and the limit is {levels} levels")
+
+    def unreadable(self, reason: object) -> InputError:
+        """Give the error for a file that does not open."""
+        return InputError(f"cannot read the {self.kind} {self}: {reason}")
 
     def text(self) -> str:
         """Decode the file: as Unicode if it is, else by `encoding`, else as Western European."""
@@ -67,14 +121,21 @@ class Source:
                 f"{self} has the {noun}s {listed(choices, 20)}: "
                 f"choose one, as in '{self}#{choices[0]}'"
             )
+        if len(names) > 1:
+            log.info("%s: using the %s %r", self, noun, choices[0])
         return choices[0]
+
+    def refuse_part(self) -> None:
+        """Refuse a name such as `lights.csv#2025`."""
+        if self.part is not None:
+            raise InputError(f"{self} has no layers or sheets: leave out '#{self.part}'")
 
     def _decode(self, content: bytes) -> str:
         marked = _marked_encoding(content)
         for encoding in filter(None, [marked] if marked else ["utf-8", self.encoding]):
             try:
                 return content.decode(encoding)
-            except UnicodeDecodeError:
+            except UnicodeError:
                 continue
         if marked or self.encoding:
             raise InputError(f"{self} is not valid {marked or self.encoding} text")
@@ -97,36 +158,25 @@ def open_source(name: PathLike, kind: str, encoding: str | None = None) -> Sourc
         raise InputError(f"the {kind} must be a local file: download {name} first")
     try:
         "".encode(encoding or "utf-8")
-    except (LookupError, TypeError):
+    except (LookupError, TypeError, ValueError):
         raise InputError(f"unknown encoding {encoding!r}: give one such as cp1252") from None
-    path, part = Path(name), None
-    try:
-        if "#" in path.name and not path.exists():
-            file_name, _, part = path.name.rpartition("#")
-            path = path.parent / file_name
-        size_mb = _size_bytes(path) / 1e6
-    except (OSError, zipfile.BadZipFile) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot read the {kind} {path}: {reason}") from None
-    if size_mb > MAX_FILE_MB:
-        raise InputError(
-            f"{path} holds {size_mb:,.0f} MB and the limit is {MAX_FILE_MB} MB: "
-            "cut out the part that you need first, for example with QGIS or ogr2ogr"
-        )
-    return Source(path, kind, part, encoding)
+    path, part = str(name), None
+    # Any "#" may be the file's own. Unlike Path's, this test does not raise on an overlong name.
+    exists = os.path.lexists
+    for mark in reversed([] if exists(path) else list(re.finditer("#", path))):
+        if exists(path[: mark.start()]):
+            path, part = path[: mark.start()], path[mark.end() :]
+            break
+    source = Source(Path(path), kind, str(Path(path)), part, encoding)
+    source.check_size()
+    return source
 
 
-def _size_bytes(path: Path) -> int:
-    """Count what will be read: a workbook unpacked, a Shapefile with its attributes."""
-    size = path.stat().st_size
-    if not path.is_file():
-        raise OSError("it is not a file")
-    if path.suffix.lower() == ".xlsx":
-        with zipfile.ZipFile(path) as workbook:
-            return sum(member.file_size for member in workbook.infolist())
-    if path.suffix.lower() == ".shp" and path.with_suffix(".dbf").is_file():
-        return size + path.with_suffix(".dbf").stat().st_size
-    return size
+def open_sources(names: Any, kind: str, encoding: str | None) -> list[Source]:
+    """Open one file or a list of them. One that is named twice counts once."""
+    names = names if isinstance(names, list | tuple) and names else [names]
+    sources = [open_source(name, kind, encoding) for name in names]
+    return list({(source.path.resolve(), source.part): source for source in sources}.values())
 
 
 def _as_western(stray: re.Match[str]) -> str:

@@ -1,9 +1,12 @@
 """What every file becomes: named columns of text, and a geometry for each row if it has them."""
 
 import datetime
+import json
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import filterfalse, islice
 from typing import Any
 from unicodedata import normalize
 
@@ -12,8 +15,14 @@ from numpy.typing import NDArray
 
 from ...support import Bools, Floats, InputError
 from ..report import listed
-from .numerals import OTHER_MARK, evident_mark, is_blank, parse_numbers
+from .numerals import OTHER_MARK, evident_mark, is_blank, parse_numbers, plain_numbers
 from .source import Source
+
+MAX_COLUMNS = 20_000
+MAX_CELLS = 50_000_000
+
+FEATURE_ID = "feature id"
+"""The column for the ID that a GIS file gives a feature beside its attributes."""
 
 Cells = NDArray[np.object_]
 Geometries = NDArray[np.object_]
@@ -41,16 +50,20 @@ def column_names(argument: Any) -> list[str]:
 
 def one_spelling(text: str) -> str:
     """Spell accents and spaces in one way, so that IDs that look alike match between files."""
-    return normalize("NFC", text).replace("\u00a0", " ")
+    return normalize("NFC", text).replace("\u00a0", " ").encode(errors="replace").decode()
 
 
 def cell_text(value: Any) -> str:
     """Give a typed value as a CSV would hold it. The ID 12 stays "12" when stored as 12.0."""
     if isinstance(value, str):
         return (value if value.isascii() else one_spelling(value)).strip()
+    if isinstance(value, dict | list):
+        return json.dumps(value, ensure_ascii=False).encode(errors="replace").decode()
+    if isinstance(value, np.ndarray):
+        return cell_text(value.tolist())
     if value is None or value != value:
         return ""
-    if isinstance(value, float) and value.is_integer():
+    if isinstance(value, float | np.floating) and value.is_integer():
         return str(int(value))
     if isinstance(value, datetime.datetime):
         # A spreadsheet's sums of days can fall a hair short of the hour.
@@ -60,28 +73,36 @@ def cell_text(value: Any) -> str:
 
 @dataclass(frozen=True)
 class Table:
-    """A file's rows. Cells stay text until they are asked for, so that "007" stays "007".
+    """A file's rows. Cells are text until numbers are asked for, so that "007" stays "007".
 
     Attributes:
-        cells: (rows, columns) of stripped text.
+        values: Gives the values of the column with this index. Most are never asked for.
         places: Each row's line, row or feature number in the file, for messages.
         place_noun: Which of those three it is.
         decimal_mark: The file's own, which settles a number such as 1.234.
         geometries: A Shapely geometry or None for each row of a GIS file.
         crs: The coordinate system of `geometries`, if the file names one.
+        degrees_are_wgs84: Whether the format says so of its geometries, as GeoJSON does.
     """
 
     source: Source
     names: list[str]
-    cells: Cells
+    values: Callable[[int], Iterable[Any]]
     places: Sequence[int]
     place_noun: str
     decimal_mark: str = "."
     geometries: Geometries | None = None
     crs: str | None = None
+    degrees_are_wgs84: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.places:
+            raise InputError(f"the {self.source.kind} {self} has no features")
+        if self.geometries is None:  # Every column may then be searched for positions.
+            check_shape(self.source, len(self), len(self.names))
 
     def __len__(self) -> int:
-        return len(self.cells)
+        return len(self.places)
 
     def __str__(self) -> str:
         return str(self.source)
@@ -92,7 +113,7 @@ class Table:
 
     def named(self, keys: Iterable[str]) -> list[str]:
         """List the columns that have one of these keys, in the order of the keys."""
-        return [name for wanted in keys for name in self.names if key(name) == wanted]
+        return [name for wanted in keys for name in self._by_key.get(wanted, [])]
 
     def column(self, name: str, option: str) -> str:
         """Find a column, whatever its case and punctuation. `option` is how to name another."""
@@ -106,10 +127,18 @@ class Table:
 
     def text(self, column: str) -> Cells:
         """Give a column's cells."""
-        copies = self.cells[:, [name == column for name in self.names]]
-        if (copies != copies[:, :1]).any():
-            raise InputError(f"{self} has more than one column {column!r}: rename or remove one")
-        return copies[:, 0]
+        if column not in self._texts:
+            first, *copies = (list(self._cells(index)) for index in self._indexes[column])
+            if any(copy != first for copy in copies):
+                raise InputError(
+                    f"{self} has more than one column {column!r}: rename or remove one"
+                )
+            self._texts[column] = np.array(first, dtype=object)
+        return self._texts[column]
+
+    def sample(self, column: str, count: int = 50) -> list[str]:
+        """Give the first few cells of a column that hold a value."""
+        return list(islice(filterfalse(is_blank, self._cells(self._indexes[column][0])), count))
 
     def filled(self, column: str) -> Bools:
         """Tell which of a column's cells hold a value."""
@@ -118,6 +147,8 @@ class Table:
     def numbers(self, column: str) -> Floats:
         """Give a column as numbers, with NaN for each cell that is not one."""
         cells = self.text(column)
+        if self.decimal_mark == "." and (plain := plain_numbers(cells)) is not None:
+            return plain
         if mark := evident_mark(cells):
             return parse_numbers(cells, mark)
         values, foreign = parse_numbers(cells, self.decimal_mark), OTHER_MARK[self.decimal_mark]
@@ -134,13 +165,39 @@ class Table:
         """Give a column of demand, NaN where blank. Refuse other faults in the needed rows."""
         values = self.numbers(column)
         for row in np.flatnonzero(needed & self.filled(column) & ~(values >= 0)):
+            cell = self.text(column)[row]
             fault = "negative" if values[row] < 0 else "not a finite number"
-            raise InputError(f"{self.place(row)}: {column} is {fault} ({self.text(column)[row]!r})")
+            raise InputError(f"{self.place(row)}: {column} is {fault} ({listed([cell])})")
         return values
 
+    def _cells(self, index: int) -> Iterator[str]:
+        try:
+            yield from map(cell_text, self.values(index))
+        except RecursionError:
+            raise self.source.unreadable(f"{self.names[index]} is nested too deeply") from None
 
-def cell_grid(rows: Sequence[Sequence[str]], width: int) -> Cells:
-    """Stack rows of text into `width` columns, filling short rows with empty cells."""
-    padding = [""] * width
-    even = [row if len(row) == width else [*row, *padding][:width] for row in rows]
-    return np.array(even, dtype=object)
+    @cached_property
+    def _texts(self) -> dict[str, Cells]:
+        return {}
+
+    @cached_property
+    def _indexes(self) -> dict[str, list[int]]:
+        indexes: dict[str, list[int]] = {}
+        for index, name in enumerate(self.names):
+            indexes.setdefault(name, []).append(index)
+        return indexes
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[str]]:
+        names: dict[str, list[str]] = {}
+        for name in self.names:
+            names.setdefault(key(name), []).append(name)
+        return names
+
+
+def check_shape(source: Source, rows: int, columns: int) -> None:
+    """Refuse a table that would not fit in memory, however few of its cells are filled."""
+    if columns > MAX_COLUMNS:
+        raise source.too_large(f"has {columns:,} columns", f"{MAX_COLUMNS:,}")
+    if rows * columns > MAX_CELLS:
+        raise source.too_large(f"has {rows:,} rows of {columns:,}", f"{MAX_CELLS:,} cells")

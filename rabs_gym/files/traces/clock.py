@@ -10,7 +10,9 @@ import pandas as pd
 from ...support import InputError, Ints, one_of
 from ..report import listed, log, warn
 from ..tables.table import Table, column_names, words
-from .dates import DATE_ORDERS, DAY_S, TIME_OF_DAY, UNDATED_S, Stamps, parse_stamps
+from .dates import DATE_ORDERS, DAY_S, TIME_OF_DAY, UNDATED_S, Stamps, parse_stamps, time_text
+
+MAX_YEARS = 20
 
 _TIME_WORDS = {"time", "timestamp", "datetime", "date", "day", "hour", "slot"}
 
@@ -30,7 +32,7 @@ def names_times(name: str) -> bool:
 def time_columns(table: Table, time_column: Any) -> list[str]:
     """Give the column of times, or a column of dates and one of times of day."""
     if time_column is not None:
-        names = [time_column] if time_column in table.names else column_names(time_column)
+        names = [str(time_column)] if str(time_column) in table.names else column_names(time_column)
         if len(names) not in (1, 2):
             raise InputError("time_column must name one column, or two as DATE,TIME")
         return [table.column(name, "time_column") for name in names]
@@ -61,6 +63,7 @@ def read_times(table: Table, columns: list[str], series: Ints, options: dict[str
     zone, file_zone = _zone(options, "time_zone"), _zone(options, "file_time_zone")
     written_s, utc_s = _stamps(table, columns, order)
     log.info("%s: times from %s", table, " and ".join(columns))
+    _refuse_long_span(table, written_s)
     _warn_of_bare_counts(table, columns[0], written_s)
     if utc_s is None and file_zone is not None:
         utc_s = _to_utc(table, written_s, series, file_zone)
@@ -79,6 +82,16 @@ def read_times(table: Table, columns: list[str], series: Ints, options: dict[str
     if np.array_equal(utc_s, written_s):
         warn(f"{table} is in UTC, so days start at midnight UTC: set time_zone for local days")
     return Times(written_s, utc_s)
+
+
+def _refuse_long_span(table: Table, written_s: Ints) -> None:
+    first, last = written_s.argmin(), written_s.argmax()
+    if written_s[last] - written_s[first] > MAX_YEARS * 366 * DAY_S:
+        raise InputError(
+            f"{table} runs from {time_text(written_s[first])} ({table.place(first)}) to "
+            f"{time_text(written_s[last])} ({table.place(last)}), and the limit is "
+            f"{MAX_YEARS} years: check those two times"
+        )
 
 
 def _warn_of_bare_counts(table: Table, column: str, written_s: Ints) -> None:
@@ -131,7 +144,10 @@ def _zone(options: dict[str, Any], option: str) -> ZoneInfo | None:
 
 def _to_utc(table: Table, written_s: Ints, series: Ints, zone: ZoneInfo) -> Ints:
     # When the clocks go back, a series passes a time twice: first in summer time.
-    first_pass = ~pd.MultiIndex.from_arrays([series, written_s]).duplicated()
+    rows = pd.DataFrame({"series": series, "written_s": written_s})
+    steps = np.sign(rows.groupby("series")["written_s"].diff())
+    newest_first = steps.groupby(series).transform("sum") < 0
+    first_pass = ~np.where(newest_first, rows.duplicated(keep="last"), rows.duplicated())
     written = pd.to_datetime(written_s, unit="s")
     moments = written.tz_localize(zone, ambiguous=first_pass, nonexistent="NaT")
     for row in np.flatnonzero(moments.isna()):

@@ -16,6 +16,7 @@ DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
 
+_ELAPSED = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")  # A spreadsheet's [h]:mm
 _NUMBER = re.compile(r"\d+([.,]\d+)?")
 _COMPACT = re.compile(r"(19|20)\d{6}(\d\d){0,3}")
 _SHORT_DATE = re.compile(r"(?<![\d:./-])(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])")
@@ -23,6 +24,7 @@ _YEAR = re.compile(r"(19|20)\d\d|\d-[a-z]{3}-\d\d", re.IGNORECASE)
 _NAMED_OFFSET = re.compile(r"(?:UTC|GMT) ?(?=[-+]\d)")
 _END_OF_DAY = re.compile(r"(?<![\d:])24:00(?=(:00)?(?![\d:]))")
 _DOTTED_TIME = re.compile(r" (\d\d?)\.(\d\d)$")
+_LONGEST = 100
 _SPREADSHEET_1970 = 25_569  # Spreadsheets count days from the end of 1899.
 
 
@@ -44,10 +46,12 @@ def parse_stamps(table: Table, column: str, date_order: str | None) -> Stamps:
     moments = []
     for text in texts:
         try:
-            moments.append(_moment(text, order))
+            moments.append(moment := _moment(text, order))
+            if not 1900 <= moment.year <= 2200:
+                raise ValueError("such a year stands for an unknown time")
         except (ValueError, OverflowError):
             raise InputError(
-                f"{place(text)}: cannot read {text!r} as a time"
+                f"{place(text)}: cannot read {text[:_LONGEST]!r} as a time"
                 f"{f' in {order} order' if order else ''}; write it as 2024-03-31 14:00"
             ) from None
 
@@ -64,7 +68,7 @@ def parse_stamps(table: Table, column: str, date_order: str | None) -> Stamps:
 
 def time_text(seconds: int) -> str:
     """Spell a time for a message. One that was given without a date is an hour's number."""
-    if seconds < UNDATED_S:
+    if 0 <= seconds < UNDATED_S:
         return f"hour {seconds / HOUR_S:g}"
     return str(np.datetime64(int(seconds), "s").astype("datetime64[m]")).replace("T", " ")
 
@@ -86,6 +90,11 @@ def _evident_order(texts: Sequence[str], place: Callable[[str], str]) -> str | N
 
 
 def _moment(text: str, order: str | None) -> pd.Timestamp:
+    if len(text) > _LONGEST:
+        raise ValueError("the parser would take long to refuse it")
+    if elapsed := _ELAPSED.fullmatch(text):
+        hours, minutes, seconds = map(int, elapsed.groups("0"))
+        return pd.Timestamp(HOUR_S * hours + 60 * minutes + seconds, unit="s")
     if _COMPACT.fullmatch(text):
         return pd.to_datetime(text.ljust(14, "0"), format="%Y%m%d%H%M%S")
     if _NUMBER.fullmatch(text):

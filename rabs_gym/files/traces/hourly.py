@@ -84,7 +84,7 @@ def _refuse_gaps(table: Table, samples: pd.DataFrame, names: list[str], hours: r
     present = samples.groupby("series")["hour"].unique()
     for series, name in enumerate(names):
         if len(present.get(series, [])) < len(hours):
-            missing = np.setdiff1d(hours, present.get(series, []))
+            missing = np.setdiff1d(np.arange(hours.start, hours.stop), present.get(series, []))
             raise InputError(
                 f"{table} has a gap: {name!r} has no value at {time_text(missing[0] * HOUR_S)} "
                 f"({counted(len(missing), 'hour')} missing in all). Fill it or cut the trace; "

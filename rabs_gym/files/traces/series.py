@@ -1,5 +1,6 @@
 """Demand over time, from a long table (a row for each time and series) or a wide one."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -13,13 +14,18 @@ from ..report import counted, listed, log, warn
 from ..tables.formats import read_table
 from ..tables.ids import names_ids
 from ..tables.source import open_source
-from ..tables.table import Table, column_names, key
+from ..tables.table import FEATURE_ID, Table, column_names, key, words
 from .clock import names_times, read_times, time_columns
 from .hourly import whole_days
 
 _SERIES_KEYS = ["series", "site", "cell", "square", "pole", "lamp"]
 _CALENDAR_KEYS = ["year", "month", "week", "weekday", "dayofweek", "weekend", "minute"]
-_COUNTER_KEYS = ["index", "row", "unnamed0"]  # The last is an index that pandas saved twice.
+_COUNTER_KEYS = ["index", "row", "unnamed0", key(FEATURE_ID)]  # pandas' index, saved twice
+_QUANTITY = re.compile(
+    r"[kmgt]?(bits?|bytes?|bps)|[kmgt]b|traffic|throughput|volume|data|internet|sms|calls?|voice|"
+    r"users?|ues?|rnti|sessions?|connections?|count|packets?|p?rbs?|mcs|cqi|sinr|rsr[pq]|load|"
+    r"util\w*|percent|pct|latency|delay|temp\w*|power|energy|var|std|lat(itude)?|lon(gitude)?"
+)
 
 
 def read_trace(path: PathLike, ids: Sequence[str], **options: Any) -> Floats:
@@ -30,46 +36,68 @@ def read_trace(path: PathLike, ids: Sequence[str], **options: Any) -> Floats:
         ids: The layout's lamppost IDs, each of which needs a series.
         options: Entries of `TRACE_OPTIONS`, other than the files.
     """
-    ids, options = list(map(str, ids)), _checked(options)
+    ids, options = list(map(str, ids)), checked_options(options)
     if shared := [name for name, count in Counter(ids).items() if count > 1]:
         raise InputError(f"cannot match a trace: more than one lamppost is called {listed(shared)}")
-    scale = real_number("trace_scale", options.get("trace_scale", 1), above=0)
-    return scale * _read_hourly(path, ids, options)
+    return scaled(_read_hourly(path, ids, options), options)
 
 
 def read_curve(path: PathLike, **options: Any) -> Floats:
     """Give the (24,) daily curve of all series together, from local midnight, with mean 1."""
-    curve = _read_hourly(path, None, _checked(options)).sum(axis=1).reshape(-1, 24).mean(axis=0)
+    hourly = _read_hourly(path, None, checked_options(options))
+    curve = hourly.sum(axis=1).reshape(-1, 24).mean(axis=0)
     if not curve.any():
         raise InputError(f"{path} holds only zeros, so it has no daily curve")
     return curve / curve.mean()
 
 
-def _checked(options: dict[str, Any]) -> dict[str, Any]:
+def checked_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Refuse an unknown option, and drop those that are None."""
     for name in options:
         one_of("trace option", name, sorted(TRACE_OPTIONS.keys() - PATH_OPTIONS))
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _read_hourly(path: PathLike, ids: list[str] | None, options: dict[str, Any]) -> Floats:
-    """Give (hours, series) for these IDs, or for every series of the file."""
+def open_trace(path: PathLike, options: dict[str, Any]) -> tuple[Table, list[str]]:
+    """Give a trace's table, and its columns of time."""
     source = open_source(path, "trace", options.get("trace_encoding"))
     named = set(map(key, column_names(options.get("time_column"))))
     table = read_table(source, lambda names: _is_header(names, named))
-    timing = time_columns(table, options.get("time_column"))
-    others = [c for c in table.names if c not in timing and (c in (ids or []) or _holds_data(c))]
+    return table, time_columns(table, options.get("time_column"))
 
-    series_column = _series_column(table, others, ids or [], options.get("series_column"))
+
+@np.errstate(over="ignore")  # `Day` refuses what is not finite.
+def scaled(values: Floats, options: dict[str, Any]) -> Floats:
+    """Give a trace's values in Mbit/s."""
+    return real_number("trace_scale", options.get("trace_scale", 1), above=0) * values
+
+
+def names_series(name: str) -> bool:
+    """Tell whether a column's name says that it tells series apart."""
+    return names_ids(name) or key(name) in _SERIES_KEYS
+
+
+def _read_hourly(path: PathLike, ids: list[str] | None, options: dict[str, Any]) -> Floats:
+    """Give (hours, series) for these IDs, or for every series of the file."""
+    if "trace_position_columns" in options:
+        raise InputError("trace_position_columns needs trace_points too")
+    table, timing = open_trace(path, options)
+    wanted = set(ids or [])
+    others = [c for c in table.names if c not in timing and (c in wanted or holds_data(c))]
+
+    series_column = _series_column(table, others, wanted, options.get("series_column"))
     if series_column is not None:
         others = [name for name in others if name != series_column]
-        value_column = _value_column(table, others, options.get("value_column"))
+        value_column = demand_column(table, others, options.get("value_column"))
         names, samples = _long_samples(table, series_column, value_column, ids)
         row_series = pd.factorize(table.text(series_column))[0]
     else:
         if "value_column" in options:
-            others = [table.column(options["value_column"], "value_column")]
+            name = str(options["value_column"])
+            chosen = [name] if name in table.names else column_names(options["value_column"])
+            others = [table.column(one, "value_column") for one in chosen]
         elif ids is None:
-            others = table.named([key(DEMAND_COLUMN)]) or _with_numbers(table, others)
+            others = table.named([key(DEMAND_COLUMN)]) or _alike(table, others)
         names, samples = _wide_samples(table, others, ids)
         row_series = np.zeros(len(table), dtype=np.int64)
 
@@ -84,27 +112,42 @@ def _is_header(names: Sequence[str], time_keys: set[str]) -> bool:
     return time_keys <= set(map(key, names)) if time_keys else any(map(names_times, names))
 
 
-def _holds_data(name: str) -> bool:
+def holds_data(name: str) -> bool:
     """Pass over a column that numbers the rows or describes their times: it is no series."""
     return bool(name) and not names_times(name) and key(name) not in _CALENDAR_KEYS + _COUNTER_KEYS
 
 
-def _with_numbers(table: Table, columns: list[str]) -> list[str]:
-    """Leave out the columns of remarks."""
-    return [name for name in columns if not np.isnan(table.numbers(name)).all()]
+def _alike(table: Table, columns: list[str]) -> list[str]:
+    """Give the columns of numbers, if they are one quantity at several places and may be added."""
+    numbers = {name: table.numbers(name) for name in columns}
+    columns = [name for name in numbers if not np.isnan(numbers[name]).all()]  # Not remarks.
+    # Names such as 001 and 002, L1 and L2, or "cell A" and "cell B" differ only by a label.
+    spelled = [words(re.sub(r"\d+", " ", name)) for name in columns]
+    if len({tuple(word for word in parts if len(word) > 1) for parts in spelled}) <= 1:
+        return columns
+    quantities = {frozenset(filter(_QUANTITY.fullmatch, parts)) for parts in spelled}
+    sizes = [size for name in columns if (size := float(np.nanmax(numbers[name]))) > 0] or [1]
+    remedy = "set value_column (--value-column) to the demand, or to several to add, as A,B"
+    if len(quantities) > 1 or max(sizes) > 1000 * min(sizes):
+        raise InputError(
+            f"{table} seems to hold unlike quantities, {listed(columns, 30)}: {remedy}"
+        )
+    warn(f"{table}: added up {listed(columns)}. If they are not all in one unit, {remedy}")
+    return columns
 
 
-def _series_column(table: Table, others: list[str], ids: list[str], name: str | None) -> str | None:
+def _series_column(table: Table, others: list[str], ids: set[str], name: str | None) -> str | None:
     """Give a long table's column of IDs, or None for a wide table."""
     if name is not None:
         return table.column(name, "series_column")
-    choices = [c for c in others if c not in ids and (names_ids(c) or key(c) in _SERIES_KEYS)]
+    choices = [c for c in others if c not in ids and names_series(c)]
     if len(choices) > 1:
         raise InputError(f"{table} may have IDs in {listed(choices)}: choose with series_column")
     return choices[0] if choices else None
 
 
-def _value_column(table: Table, others: list[str], name: str | None) -> str:
+def demand_column(table: Table, others: list[str], name: str | None) -> str:
+    """Give a long table's column of values: the one that is named, or the only one left."""
     if name is not None:
         return table.column(name, "value_column")
     choices = table.named([key(DEMAND_COLUMN)]) or others
@@ -148,7 +191,7 @@ def _matched(table: Table, found: list[str], ids: list[str] | None) -> list[str]
         raise InputError(
             f"{table} has no series for {counted(len(missing), 'lamppost')}: {listed(missing)}. "
             f"It has {listed(found)}. Name a long table's IDs with series_column, or pass the "
-            "file as curve to take only its daily curve"
+            "file as trace_points if it has positions, or as curve to take only its daily curve"
         )
     if extra := [name for name in found if name not in wanted]:
         warn(f"{table}: ignored {len(extra):,} series of no lamppost on the map: {listed(extra)}")

@@ -1,11 +1,23 @@
 import pytest
 import shapely
-from samples import FEET, IDS, box, collection, feature, lamp_csv, load, position
+from samples import (
+    FEET,
+    IDS,
+    WALL,
+    assert_four_lamps,
+    assert_one_wall,
+    box,
+    collection,
+    feature,
+    lamp_csv,
+    lamp_row,
+    load,
+    position,
+)
 
 from rabs_gym.support.validation import InputError
 
 MACRO = 4
-WALL = (-35, -5, -25, 5)  # Between the macro BS and lamppost 1, and across no other link.
 
 
 @pytest.fixture
@@ -87,3 +99,33 @@ def test_buildings_of_another_place(with_buildings):
         with_buildings(feature("Polygon", [box(900, -5, 950, 5)]))
     with pytest.raises(InputError, match="swapped"):
         with_buildings(feature("Polygon", [[corner[::-1] for corner in box(*WALL)]]))
+
+
+def test_plain_geojson_stays_in_wgs84_beside_lamps_in_another_datum(write):
+    buildings = write(collection([FOOTPRINTS["plain"]]), "buildings.geojson")
+    lamps = write(lamp_csv(crs="EPSG:4267"))  # NAD27, about 40 m off here.
+    scenario = load(lamps, buildings=buildings, crs="EPSG:4267")
+    assert_four_lamps(scenario)
+    assert_one_wall(scenario)
+
+
+@pytest.mark.parametrize("spell", [shapely.to_geojson, str, "SRID=0;{}".format])
+def test_footprints_in_a_column_of_a_table(write, lamps, spell):
+    cell = spell(shapely.Polygon(box(*WALL))).replace('"', '""')
+    assert_one_wall(load(lamps, buildings=write(f'Survey of 2025\nname;shape\nwall;"{cell}"')))
+
+
+def test_several_files_are_combined(write, lamps):
+    shed = write(collection([feature("Polygon", [box(60, 0, 70, 9)])]), "shed.geojson")
+    wall = write(collection([FOOTPRINTS["plain"]]), "wall.geojson")
+    assert len(load(lamps, buildings=[wall, shed, wall]).layout.buildings) == 2
+
+
+def test_buildings_between_two_macro_bss_are_kept(write):
+    lamps = write("id,lon,lat\n" + lamp_row("a", 20, 0) + lamp_row("b", 180, 0))
+    boxes = [box(95, -5, 105, 5), box(95, 200, 105, 210)]
+    buildings = write(collection([feature("Polygon", [ring]) for ring in boxes]), "b.geojson")
+    macros = [position(0, 0)[::-1], position(200, 0)[::-1]]
+    scenario = load(lamps, macro=macros, radius_m=30, buildings=buildings)
+    assert len(scenario.layout.buildings) == 1
+    assert [0, 1] not in scenario.network.links.tolist()

@@ -1,5 +1,5 @@
 import pytest
-from samples import lamp_csv, lamp_row, load
+from samples import box, collection, feature, lamp_csv, lamp_row, load
 
 import rabs_gym
 from rabs_gym.support.validation import InputError
@@ -88,6 +88,11 @@ def test_points_are_summed_onto_the_nearest_lamppost(write, lamps):
     path = points(write, (1, 74, 45), (2, 76, 45), (4, 20, 20), (8, 0, -140), (16, 0, -160))
     with pytest.warns(UserWarning, match="left out 1 point with 16 Mbit/s"):
         assert load(lamps, radius_m=150, demand_points=path).demand_mbps == (5, 0, 8, 2)
+
+
+def test_a_grid_square_stands_at_its_centre(write, lamps):
+    squares = collection([feature("Polygon", [box(-100, -30, -20, 50)], demand_mbps=7)])
+    assert load(lamps, demand_points=write(squares, "a.geojson")).demand_mbps == (0, 7, 0, 0)
 
 
 def test_points_on_a_preset_are_in_metres(write):

@@ -15,6 +15,7 @@ from rabs_gym.support.validation import InputError
         ("id,Location", '{id},"({y}, {x})"'),
         ("id,Location 1", '{id},"1 Main St\n({y}, {x})"'),
         ("id,geo_point_2d", '{id},"{y}, {x}"'),
+        ("id,lon_lat", '{id},"{x}, {y}"'),
         ("id,the_geom", "{id},POINT ({x} {y})"),
         ("id,wkt", "{id},POINT Z ({x} {y} 9)"),
         ("id,lat,lon,X,Y", "{id},,,{x},{y}"),
@@ -42,6 +43,12 @@ def test_projected_columns_need_their_system(write, header, row):
     with pytest.raises(InputError, match="set crs"):
         load(path)
     assert_four_lamps(load(path, crs=FEET))
+
+
+@pytest.mark.parametrize("srid", [0, -1])
+def test_crs_applies_to_wkt_in_an_undefined_system(write, srid):
+    text = lamp_csv("id,geom", f"{{id}},SRID={srid};POINT({{x}} {{y}})", FEET)
+    assert_four_lamps(load(write(text), crs=FEET))
 
 
 def test_wkt_may_name_its_system(write):

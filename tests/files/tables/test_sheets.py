@@ -10,6 +10,11 @@ SAVED = {
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "capitals and spaces": lamp_csv(" ID , LON , Lat ", " {id} , {x} , {y} "),
     "quotes": lamp_csv('"id","lon","lat"', '"{id}" ,"{x}", "{y}"'),
+    "quoted commas": lamp_csv("id|Ort|note", '{id}|{y}, {x}|"a, ""b"", c"'),
+    "quoted JSON": lamp_csv(
+        "id;point;shape", '{id};{y}, {x};"{{""coordinates"": [{x}, {y}], ""type"": ""Point""}}"'
+    ),
+    "a very long cell": lamp_csv("id,lon,lat,note", "{id},{x},{y}," + "x" * 140_000),
     "titles": "Street lights, by ward\nExported:,2025\n\n" + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n,,\n\n"),
     "old Mac lines": CLEAN.replace("\n", "\r"),
@@ -33,6 +38,14 @@ def test_saved_forms_equal_the_clean_file(write, lamps, form):
 def test_broken_rows_are_named(write, row, message):
     with pytest.raises(InputError, match=message):
         load(write(CLEAN + row))
+
+
+def test_tab_separated_text_is_not_taken_for_mapinfo(write):
+    assert_four_lamps(load(write(SAVED["tabs"], "lamps.tab")))
+
+
+def test_a_quoted_cell_is_kept_to_the_letter(write):
+    assert load(write(CLEAN.replace("A-3", '"""A"" , 3"'))).layout.ids[2] == '"A" , 3'
 
 
 def workbook(path, *titles):

@@ -43,6 +43,8 @@ def test_a_file_past_the_limit_is_not_read(tmp_path):
         ("a.zip", "PK", "unpack it"),
         ("a.xlsx", "id,lat,lon", "cannot read"),
         ("a.gpkg", "id,lat,lon", "despite its name"),
+        ("a.kml", "<kml><Placemark>", "cannot read the lamppost file .*a.kml"),
+        ("a.csv.gz", "id,lat,lon", "Not a gzipped file"),
         ("a.geojson", "{", "not valid JSON"),
         ("a.geojson", "[]", "not a GeoJSON FeatureCollection"),
     ],

@@ -1,3 +1,6 @@
+from datetime import datetime
+
+import openpyxl
 import pandas as pd
 import pytest
 from samples import hourly_csv
@@ -71,3 +74,34 @@ def test_a_day_on_which_the_clocks_change_has_24_hours(write, date, hours, fault
         counts(path)
     with pytest.warns(UserWarning, match="clocks change"):
         assert counts(path, file_time_zone=ROME) == expected
+
+
+@pytest.mark.parametrize(("step", "count"), [("h", 24), ("30min", 48)])
+def test_a_newest_first_file_keeps_the_order_of_a_doubled_hour(write, step, count):
+    times = pd.date_range("2025-10-26 02:00+02:00", periods=count, freq=step).tz_convert(ROME)
+    header, *rows = hourly_csv(times.tz_localize(None)).splitlines()
+    zones = {"file_time_zone": ROME, "time_zone": "UTC"}
+    found = counts(write("\n".join([header, *rows[::-1]])), **zones)
+    assert found == counts(write("\n".join([header, *rows])), **zones) == sorted(found)
+
+
+@pytest.mark.parametrize("number_format", ["h:mm", "[h]:mm", "hh:mm:ss"])
+@pytest.mark.parametrize("date", [[], [datetime(2025, 5, 14)]])
+def test_a_workbooks_times_may_reach_24_hours(tmp_path, number_format, date):
+    book = openpyxl.Workbook()
+    book.active.append(["date"] * len(date) + ["time", "a", "b"])
+    for hour in range(25):
+        book.active.append([*date, hour / 24, hour, 0])
+        book.active.cell(hour + 2, 1 + len(date)).number_format = number_format
+    book.save(tmp_path / "trace.xlsx")
+    with pytest.warns(UserWarning, match="1 hour after the last"):
+        assert counts(tmp_path / "trace.xlsx") == DAY
+
+
+def test_elapsed_hours_run_past_a_day(write):
+    assert counts(write(hourly_csv(f"{hour}:00" for hour in range(48)))) == list(range(48))
+
+
+def test_a_stray_year_is_named(write):
+    with pytest.raises(InputError, match=r"2099-01-01 00:00 \(.*line 26\).*limit is 20 years"):
+        counts(write(hourly_csv([*WINTER_DAY, "2099-01-01"])))

@@ -76,3 +76,21 @@ def test_bad_values_and_options(write):
         read_curve(write(long_csv(row="{time},{id},0")))
     with pytest.raises(InputError, match="did you mean 'time_zone'"):
         read_curve(write(long_csv()), timezone="UTC")
+
+
+@pytest.mark.parametrize("names", ["down_bits,users", "sms,calls", "Traffic (GB),PRB use", "a,mcs"])
+def test_a_curve_is_not_made_of_unlike_columns(write, names):
+    path = write(hourly_csv(TIMES, f"time,{names}"))
+    with pytest.raises(InputError, match=r"unlike quantities.*--value-column"):
+        read_curve(path)
+    first = read_curve(path, value_column=names.split(",")[0])
+    np.testing.assert_allclose(first, (12 + np.arange(24)) / 23.5)
+    np.testing.assert_allclose(read_curve(path, value_column=names), CURVE)
+
+
+def test_columns_that_only_might_be_alike(write):
+    text = hourly_csv(TIMES, "time,Harbour,Old Town")
+    with pytest.warns(UserWarning, match="added up 'Harbour', 'Old Town'"):
+        np.testing.assert_allclose(read_curve(write(text)), CURVE)
+    with pytest.raises(InputError, match="unlike quantities"):
+        read_curve(write(text.replace(",100\n", ",1e6\n")))

@@ -1,0 +1,86 @@
+"""Taking the user's file out of a ZIP, KMZ or gzip archive, within the size limit."""
+
+import gzip
+import zipfile
+import zlib
+from dataclasses import replace
+from pathlib import Path
+
+from ...support import InputError
+from .source import ARCHIVE_SUFFIXES, GDAL_SUFFIXES, JSON_SUFFIXES, Source
+
+MAX_MEMBERS = 10_000
+
+_MAX_NESTING = 2
+_DATA_SUFFIXES = {".csv", ".tsv", ".xlsx"} | JSON_SUFFIXES | GDAL_SUFFIXES | ARCHIVE_SUFFIXES
+_FAULTS = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error)
+
+
+def unpacked(source: Source, folder: Path) -> Source:
+    """Give the file itself, or the one inside it, which is then written below `folder`."""
+    for depth in range(_MAX_NESTING):
+        if source.suffix in ARCHIVE_SUFFIXES:
+            unpack, target = _gunzip if source.suffix == ".gz" else _unzip, folder / str(depth)
+            try:
+                target.mkdir()
+                source = unpack(source, target)
+            except InputError:
+                raise
+            except _FAULTS as error:
+                raise source.unreadable(f"{error}. Check it, or unpack it first") from None
+            source.check_size()
+    if source.suffix in ARCHIVE_SUFFIXES:
+        raise source.unreadable(f"the limit is {_MAX_NESTING} nested archives, so unpack it first")
+    return source
+
+
+def check_zip(source: Source) -> None:
+    """Hold a ZIP file, such as a workbook, to the limits by what it unpacks to."""
+    try:
+        with zipfile.ZipFile(source.path) as archive:
+            members = archive.infolist()
+    except _FAULTS as error:
+        advice = ". Check it, or unpack it first" * (source.suffix in ARCHIVE_SUFFIXES)
+        raise source.unreadable(f"{error}{advice}") from None
+    if len(members) > MAX_MEMBERS:
+        raise source.too_large(f"holds {len(members):,} files", f"{MAX_MEMBERS:,}")
+    # Only with these two does `zipfile` stop at the size that a member declares.
+    if {member.compress_type for member in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
+        raise source.unreadable("it is not compressed with Deflate, so unpack it first")
+    source.check_size(sum(member.file_size for member in members))
+
+
+def _gunzip(source: Source, folder: Path) -> Source:
+    inner = replace(source, path=folder / source.path.stem)
+    with gzip.open(source.path) as packed, inner.path.open("wb") as file:
+        while file.write(packed.read(2**22)):
+            inner.check_size(file.tell())
+    return inner
+
+
+def _unzip(source: Source, folder: Path) -> Source:
+    check_zip(source)
+    with zipfile.ZipFile(source.path) as archive:
+        archive.extractall(folder)  # It drops ".." and "/" from names, and makes no links.
+    paths = {
+        path.relative_to(folder).as_posix(): path
+        for path in sorted(folder.rglob("[!.]*"))
+        if (path.is_file() or path.suffix.lower() == ".gdb") and path.parent.suffix != ".gdb"
+    }
+    suitable = [name for name, path in paths.items() if _holds_data(path)]
+    # The user may leave out the folders, or name a layer or sheet of the only suitable file.
+    wanted, _, part = (source.part or "").partition("#")
+    named = [name for name in paths if wanted in (name, paths[name].name, paths[name].stem)]
+    if wanted and not named and len(suitable) == 1:
+        wanted, part = "", source.part or ""
+    choices = [name for name in named if name in suitable] or named or suitable
+    choosing = replace(source, part=wanted if wanted and not named else None)
+    name = choosing.choose_part("file", list(paths), choices)
+    return replace(source, path=paths[name], name=f"{source}#{name}", part=part or None)
+
+
+def _holds_data(path: Path) -> bool:
+    """Pass over read-me files, a Shapefile's sidecars, and a KML file that only links to others."""
+    if path.suffix.lower() == ".kml":
+        return b"Placemark" in path.read_bytes()
+    return path.suffix.lower() in _DATA_SUFFIXES
