@@ -25,7 +25,12 @@ def setting_flags(owner: Any, section: str, show_defaults: bool = True) -> list[
     return words + [
         Flag(
             field.name,
-            field.metadata["meaning"] + (f" [default: {field.default:,}]" if show_defaults else ""),
+            field.metadata["meaning"]
+            + (
+                f" [default: {field.default:,}]"
+                if show_defaults and field.default is not None
+                else ""
+            ),
             section,
             type=int if field.type is int else float,
         )
@@ -77,7 +82,20 @@ def worker_flags() -> list[Flag]:
 
 
 def _option_flags(options: dict[str, Option], section: str) -> list[Flag]:
-    return [
-        Flag(name, option.meaning, section, type=option.kind, metavar=option.metavar)
-        for name, option in options.items()
-    ]
+    return [_option_flag(name, option, section) for name, option in options.items()]
+
+
+def _option_flag(name: str, option: Option, section: str) -> Flag:
+    if option.kind is bool:
+        return Flag(name, option.meaning, section, is_flag=True)
+    value = {"type": option.kind, "metavar": option.metavar}
+    if not option.repeats:
+        return Flag(name, option.meaning, section, **value)
+    return Flag(
+        name,
+        f"{option.meaning} Repeat it for several.",
+        section,
+        multiple=True,
+        callback=lambda _context, _flag, given: list(given) or None,
+        **value,
+    )

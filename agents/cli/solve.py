@@ -46,7 +46,10 @@ def _run(
 
 
 def _spare_inputs(inputs: list[Any], outputs: list[str | None]) -> None:
-    taken = {Path(value).resolve() for value in inputs if isinstance(value, str)}
+    names = [name for value in inputs for name in (value if isinstance(value, list) else [value])]
+    files = [name for name in names if isinstance(name, str)]
+    # In city.gpkg#lamps, the file is what comes before the layer.
+    taken = {Path(file).resolve() for name in files for file in (name, name.partition("#")[0])}
     for output in filter(None, outputs):
         if Path(output).resolve() in taken:
             raise InputError(f"{output} is already an input or an output here: choose another name")
