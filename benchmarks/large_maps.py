@@ -1,21 +1,15 @@
-"""Time and memory on large maps and large files: python benchmarks/large_maps.py"""
+"""Time and memory on large maps: python benchmarks/large_maps.py"""
 
-import json
 import resource
-import tempfile
 import time
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from rabs_agents import solve
 from rabs_gym import Layout, make_scenario, random_city
 from rabs_gym.model import network
 from rabs_gym.render.terminal import aligned
-
-ROWS, MACRO = 50_000, (45.0, -30.0)
 
 
 def plan_a_city(size: int, seed: int) -> None:
@@ -45,32 +39,8 @@ def cost_of_a_city(size: int) -> np.ndarray:
     return np.mean(costs, axis=0)
 
 
-def read_large_files(folder: Path) -> list[tuple[str, ...]]:
-    """Write 50,000 lampposts with 15 columns in each format, and time reading and cropping."""
-    rng = np.random.default_rng(0)
-    lat, lon = (MACRO + rng.uniform(-0.05, 0.05, (ROWS, 2))).round(7).T
-    details = {f"field_{k}": rng.choice(["steel", "LED 40 W", "2019"], ROWS) for k in range(12)}
-    table = pd.DataFrame({"pole_id": [f"P{row:06}" for row in range(ROWS)], **details})
-    table.assign(lat=lat, lon=lon).to_csv(folder / "lights.csv", index=False)
-    features = [
-        {"type": "Feature", "properties": row, "geometry": {"type": "Point", "coordinates": spot}}
-        for row, *spot in zip(table.to_dict("records"), lon, lat, strict=True)
-    ]
-    collection = {"type": "FeatureCollection", "features": features}
-    (folder / "lights.geojson").write_text(json.dumps(collection))
-    rows: list[tuple[str, ...]] = []
-    for path in sorted(folder.iterdir()):
-        seconds = []
-        for _ in range(3):
-            began = time.perf_counter()
-            kept = make_scenario(lampposts=path, macro=MACRO, radius_m=450).num_lampposts
-            seconds.append(time.perf_counter() - began)
-        rows.append((path.name, str(kept), f"{seconds[0]:.2f}", f"{np.median(seconds):.2f}"))
-    return rows
-
-
 def main() -> None:
-    """Print both tables."""
+    """Print the table."""
     plan_a_city(50, 0)  # Compiles.
     small, large = cost_of_a_city(200), cost_of_a_city(2000)
     rows = [
@@ -83,11 +53,8 @@ def main() -> None:
     ]
     print(aligned([("lampposts", "candidate links", "s", "MB allocated"), *rows]))
     print(
-        f"the process peaked at {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3:.0f} MB\n"
+        f"the process peaked at {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3:.0f} MB"
     )
-    with tempfile.TemporaryDirectory() as folder:
-        header = (f"{ROWS:,} rows", "kept", "first read, s", "median, s")
-        print(aligned([header, *read_large_files(Path(folder))]))
 
 
 if __name__ == "__main__":
