@@ -36,6 +36,11 @@ seeded = settings(
 
 DEEP = "[" * 5000 + "]" * 5000
 HUGE = "9" * 400
+ONE_ARC_OFTEN = {
+    "type": "Topology",
+    "arcs": [[[0, 0]] * 5000],
+    "objects": {"a": {"arcs": [0] * 5000}},
+}
 EXTREMES = [DEEP, "[" * 500 + "]" * 500, HUGE, "9" * 5000, "1e308", "-1e308", "1e999", "1e-320"]
 EXTREMES += ["0", "-1", "[]", "{}", '""', "true", "null", "nan", "[[1, 2], 3]", '"\\ud800"']
 TIMES = ["9999-12-31 23:00", "0001-01-01", "1970-01-01", "9999:00", "1" * 19, "2025-05-14T00:00+99"]
@@ -70,6 +75,7 @@ def test_an_oversized_scenario_file(write, text, message):
         ("a.json", "[" + '{"a":' * 99 + "1" + "}" * 99 + "]", "limit is 20 levels"),
         ("a.json", f'[{{"lat": {HUGE * 20}}}]', "thousands of digits"),
         ("a.json", json.dumps([{str(n): 1} for n in range(8000)]), "limit is 50,000,000 cells"),
+        ("a.json", json.dumps(ONE_ARC_OFTEN), "has 25,000,000 corners"),
         ("a.csv", "x,y," * 15_000 + "\n1,2", "limit is 20,000"),
         ("a.csv", f"lat,lon\n{HUGE},{HUGE}", "no point positions"),
     ],

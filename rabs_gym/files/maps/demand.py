@@ -10,9 +10,10 @@ from ..report import counted, listed, log, warn
 from ..tables.formats import read_table
 from ..tables.ids import names_ids
 from ..tables.source import Source
-from ..tables.table import HeaderTest, Table, key
+from ..tables.table import Table, key
 from .lampposts import LEFT_OUT, Register
 from .nearest import nearest_lampposts, with_centres
+from .osm import with_tags
 from .positions import locate
 from .projection import Plane
 
@@ -32,7 +33,7 @@ def demand_from_file(
     register: Register, source: Source, column: str, id_column: str | None
 ) -> Floats:
     """Read a demand file, matched to the lampposts by ID if it has IDs, or else by row."""
-    table = read_table(source, _header_with(column))
+    table = _read(source, column)
     column = table.column(column, "demand_column")
     if id_column is not None:
         return _by_id(register, table, column, table.column(id_column, "demand_id_column"))
@@ -63,7 +64,7 @@ def demand_from_points(
     radius_m: float | None,
 ) -> Floats:
     """Sum the demand of each point on the map onto its nearest lamppost."""
-    table = with_centres(read_table(source, _header_with(column)))
+    table = with_centres(_read(source, column))
     column = table.column(column, "demand_column")
     points_m = locate(table, plane, position_columns, "demand_position_columns").points_m
     lampposts, area = nearest_lampposts(layout, table, points_m, radius_m)
@@ -79,8 +80,8 @@ def demand_from_points(
     return np.bincount(lampposts[on_map], demand_mbps[on_map], len(layout.ids)).astype(np.float64)
 
 
-def _header_with(column: str) -> HeaderTest:
-    return lambda names: key(column) in map(key, names)
+def _read(source: Source, column: str) -> Table:
+    return with_tags(read_table(source, lambda names: key(column) in map(key, names)))
 
 
 def _id_column(register: Register, table: Table, demand_column: str) -> str | None:

@@ -10,6 +10,7 @@ from ...support import InputError
 from .source import ARCHIVE_SUFFIXES, GDAL_SUFFIXES, JSON_SUFFIXES, Source
 
 MAX_MEMBERS = 10_000
+MAX_DEPTH = 20
 
 _MAX_NESTING = 2
 _DATA_SUFFIXES = {".csv", ".tsv", ".xlsx"} | JSON_SUFFIXES | GDAL_SUFFIXES | ARCHIVE_SUFFIXES
@@ -44,6 +45,8 @@ def check_zip(source: Source) -> None:
         raise source.unreadable(f"{error}{advice}") from None
     if len(members) > MAX_MEMBERS:
         raise source.too_large(f"holds {len(members):,} files", f"{MAX_MEMBERS:,}")
+    if any(member.filename.count("/") > MAX_DEPTH for member in members):
+        raise source.too_deep(MAX_DEPTH)
     # Only with these two does `zipfile` stop at the size that a member declares.
     if {member.compress_type for member in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
         raise source.unreadable("it is not compressed with Deflate, so unpack it first")

@@ -47,6 +47,7 @@ _SETTINGS = {
 }
 _OSM_LAYERS = {"Point": "points", "Polygon": "multipolygons"}
 _OWN_ID = re.compile(rb"""name=["']id["']""", re.IGNORECASE)
+_MOST_PROBED = 20  # Looking into a layer may parse the whole file again.
 _MULTIPATCH = 31  # In a Shapefile's header.
 
 
@@ -148,11 +149,14 @@ def _read(
 
     def suits(layer: str) -> bool:
         """Look into a layer: it may be empty, or declare no type."""
+        if len(layers) > _MOST_PROBED:
+            return geometry_type in str(types[layer]) or types[layer] == "Unknown"
         wkb = read(layer, columns=[])[2]
         dimensions = [] if wkb is None else shapely.get_dimensions(from_wkb(wkb))
         return (2 if geometry_type == "Polygon" else 0) in dimensions
 
-    layers = [name for name, _ in pyogrio.list_layers(path)]
+    types = dict(pyogrio.list_layers(path).tolist())
+    layers = list(types)
     if {"other_relations", *_OSM_LAYERS.values()} <= set(layers):
         suitable = [_OSM_LAYERS[geometry_type]]
     else:

@@ -36,9 +36,7 @@ def read_json(source: Source, is_header: HeaderTest, geometry_type: str) -> Tabl
     try:
         match document:
             case {"type": "Topology"}:
-                crs = _named_crs(source, document.get("crs"))
-                table = read_json_layer(source, "TopoJSON", document, geometry_type)
-                return replace(table, crs=crs, degrees_are_wgs84=True)
+                return _from_topology(source, document, geometry_type)
             case {"features": [{"attributes": _}, *_]} | {"features": _, "geometryType": _}:
                 return _from_esri(source, document, geometry_type)
             case {"elements": [{"type": "node" | "way" | "relation"}, *_] as elements}:
@@ -108,6 +106,23 @@ def _from_records(source: Source, records: list[Record], crs: Any) -> Table:
     ]
     rows = [_attributes(record) for record in records]
     return _table(source, rows, from_geojson(members), _named_crs(source, crs))
+
+
+def _from_topology(source: Source, document: Record, geometry_type: str) -> Table:
+    """Shapes share their arcs, so a small file can stand for any number of corners."""
+
+    def corners(value: Any) -> int:
+        if isinstance(value, dict):
+            return corners(value.get("arcs")) + corners(value.get("geometries"))
+        if isinstance(value, int):
+            return len(document["arcs"][max(value, ~value)])
+        return sum(map(corners, value)) if isinstance(value, list) else 0
+
+    if (count := corners(list(document["objects"].values()))) > MAX_CONTAINERS:
+        raise source.too_large(f"has {count:,} corners", f"{MAX_CONTAINERS:,}")
+    crs = _named_crs(source, document.get("crs"))
+    table = read_json_layer(source, "TopoJSON", document, geometry_type)
+    return replace(table, crs=crs, degrees_are_wgs84=True)
 
 
 def _from_esri(source: Source, document: Record, geometry_type: str) -> Table:

@@ -22,6 +22,7 @@ MAX_ROWS = 5_000_000
 _DELIMITERS = "\t;,|"  # The first wins a tie, so a lone column keeps its decimal commas.
 _STRAY_QUOTE = re.compile(rf'[{_DELIMITERS}]"[^{_DELIMITERS}]*$')
 _TOP_ROWS = 60  # The header is looked for among these.
+_LONGEST_NAME = 200
 _SHEET_ROWS = 2**20  # All that a spreadsheet has.
 
 
@@ -43,7 +44,12 @@ def read_delimited(source: Source, is_header: HeaderTest) -> Table:
             for _, cells in top[start:]
         )
         trailing = "".join(header).endswith(tuple(_DELIMITERS))
-        return is_header(header), fitting, len(header), not trailing
+        return (
+            is_header([name[:_LONGEST_NAME] for name in header]),
+            fitting,
+            len(header),
+            not trailing,
+        )
 
     delimiter = max(_DELIMITERS, key=merit)
     try:
@@ -140,7 +146,7 @@ def _header_index(source: Source, rows: list[Row], is_header: HeaderTest) -> int
     top = [cells for _, cells in rows[:_TOP_ROWS]]
     for index, cells in enumerate(top):
         check_shape(source, 1, len(cells))
-        if is_header(cells) and not cells[0].endswith(":"):
+        if is_header([cell[:_LONGEST_NAME] for cell in cells]) and not cells[0].endswith(":"):
             return index
     widest = max(map(len, top))
     return next(index for index, cells in enumerate(top) if len(cells) > widest / 2)

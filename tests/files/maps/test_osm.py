@@ -170,3 +170,8 @@ def test_one_geojson_export_gives_both(write):
     scenario = load(path, buildings=path)
     assert scenario.num_lampposts == 4
     assert_one_wall(scenario)
+
+
+def test_demand_may_be_a_tag(write, lamps):
+    path = write(as_xml([node(1, -50, 0, demand_mbps="7.5")]), "sites.osm")
+    assert load(lamps, demand_points=path).demand_mbps == (0, 7.5, 0, 0)

@@ -72,3 +72,8 @@ def test_archives_within_archives_have_a_limit(write):
     content = zipped({"b.zip": zipped({"c.zip": PACKED["text.zip"]})})
     with pytest.raises(InputError, match="limit is 2 nested archives"):
         load(write(content, "a.zip"))
+
+
+def test_so_do_folders_within_folders(write):
+    with pytest.raises(InputError, match="limit is 20 levels"):
+        load(write(zipped({"a/" * 900 + "a.csv": lamp_csv()}), "a.zip"))

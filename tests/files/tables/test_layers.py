@@ -223,3 +223,15 @@ def test_a_system_may_not_name_a_file(write, lamps):
     crs = {"type": "name", "properties": {"name": f"+proj=longlat +nadgrids={lamps}"}}
     with pytest.raises(InputError, match="points at another file"):
         load(write(collection(lamp_features(), crs=crs), "a.geojson"))
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_spreadsheet_and_a_drawing(tmp_path):
+    ids, lon, lat = zip(*lamp_positions(), strict=True)
+    columns = [np.array(ids, dtype=object), np.array(lon), np.array(lat)]
+    pyogrio.raw.write(tmp_path / "a.ods", None, columns, ["id", "lon", "lat"])
+    wall = shapely.to_wkb([shapely.Polygon(box(*WALL, FEET))])
+    pyogrio.raw.write(tmp_path / "b.dxf", wall, [], [], crs=FEET, geometry_type="Polygon")
+    scenario = load(tmp_path / "a.ods", buildings=tmp_path / "b.dxf", crs=FEET)
+    assert_four_lamps(scenario)
+    assert_one_wall(scenario)
