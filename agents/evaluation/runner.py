@@ -15,7 +15,7 @@ from rabs_gym.support import Floats, InputError, PathLike, one_of, whole_number
 from ..catalog.agents import find_agent, find_agents, task_named
 from ..catalog.records import MEASURED, describe, digest_of
 from ..core import Agent, Settings, TaskAgents, log, progress_bar
-from ..placement.exact.milp_lp import check_milp_size
+from ..placement.exact.limits import check_milp_size
 from ..reports.report import write_report
 from .episodes import PreparedAgent, Row, packed, play_episode
 from .instances import Point, sweep_points

@@ -14,8 +14,9 @@ from rabs_gym.support import Floats
 from ..core import Decision, Player, Prepare, Settings, TaskAgents, random_player
 from .beam import beam_player
 from .curriculum import PlacementCurriculum
+from .exact.limits import check_milp_size
 from .exact.milp import whole_optimum
-from .exact.milp_lp import check_milp_size, lp_optimum
+from .exact.milp_lp import lp_optimum
 from .search import search_placement
 from .stepwise import greedy_placement, marginal_placement
 

@@ -8,7 +8,8 @@ from rabs_gym.relocation import Day
 from rabs_gym.support import Floats, InputError, Ints
 
 from ..core import Decision, Player, Prepare, Settings, Stream, TaskAgents, random_player
-from ..placement.exact.milp_lp import check_milp_size, lp_optimum
+from ..placement.exact.limits import check_milp_size
+from ..placement.exact.milp_lp import lp_optimum
 from ..placement.search import search_placement
 from ..placement.task import planned_lampposts
 from .curriculum import RelocationCurriculum

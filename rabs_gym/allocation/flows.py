@@ -3,10 +3,13 @@
 import numpy as np
 
 from ..model import MACRO, Route, Scenario
-from ..support import Bools, Floats, Ints
+from ..support import Floats, InputError, Ints
 from .cells import cell_demand
 from .closed_form import ALMOST_WHOLE, lp_parameters, usable
 from .program import Program
+
+MAX_WHOLE_FLOWS = 310_000
+"""With more flow variables, a programme with whole RBs takes too long even to build."""
 
 _DUST = 1e-9  # Of one access RB's rate: smaller flows are the solver's rounding.
 
@@ -57,7 +60,7 @@ class FlowProgram(Program):
         self.unit_mbps = scenario.network.access_rate_mbps
         cost = scenario.network.link_cost[np.ix_(self.nodes, self.nodes)]
         hops = min(scenario.hop_limit, size)
-        self.hop, self.tail, self.head = np.nonzero(_useful_arcs(cost, hops, whole))
+        self.hop, self.tail, self.head = _useful_arcs(cost, hops, whole)
         pair = np.minimum(self.tail, self.head) * (size + 1) + np.maximum(self.tail, self.head)
         pairs, self.link = np.unique(pair, return_inverse=True)
         self.ends = np.column_stack(np.divmod(pairs, size + 1))
@@ -155,19 +158,26 @@ def linprog_mbps(
     return program.served_mbps(program.solve_lp())
 
 
-def _useful_arcs(cost: Floats, hops: int, whole: bool) -> Bools:
-    """Mark (hop, tail, head) wherever flow can arrive at the tail in time."""
+def _useful_arcs(cost: Floats, hops: int, whole: bool) -> tuple[Ints, Ints, Ints]:
+    """List (hop, tail, head) wherever flow can arrive at the tail in time."""
     linked = np.isfinite(cost)
     linked[:, MACRO] = False
     # Whole RBs that feed a lamppost from another do as well on its own link to the macro BS, if
     # that is no slower. Opposed flows that share a link can always be undone when H ≤ 3.
     if whole and hops <= 3:
         linked[:MACRO] &= cost[:MACRO] < cost[MACRO]
-    arcs = np.zeros((hops, *cost.shape), dtype=np.bool_)
-    arcs[0, MACRO] = linked[MACRO]
-    for hop in range(1, hops):
-        arcs[hop] = linked & arcs[hop - 1].any(axis=0)[:, None]
-    return arcs
+    (tail, head), arcs, count = np.nonzero(linked), [], 0
+    arrived = np.arange(len(cost)) == len(cost) - 1
+    for _ in range(hops):
+        arcs.append(np.flatnonzero(arrived[tail]))
+        arrived = np.bincount(head[arcs[-1]], minlength=len(cost)) > 0
+        if whole and (count := count + len(arcs[-1])) > MAX_WHOLE_FLOWS:
+            raise InputError(
+                f"exact RBs would take over {MAX_WHOLE_FLOWS:,} flow variables, which is the "
+                "limit: use the allocation tree, or lower max_hops"
+            )
+    taken = np.concatenate([np.zeros(0, np.int64), *arcs])
+    return np.repeat(np.arange(hops), [len(level) for level in arcs]), tail[taken], head[taken]
 
 
 def _without_loops(walk: list[int]) -> tuple[int, ...]:

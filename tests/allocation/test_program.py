@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
+from rabs_gym.allocation import highs
 from rabs_gym.allocation.program import Program
 
 
@@ -16,7 +17,9 @@ def knapsack():
     return program
 
 
-def test_proven_and_impossible_are_told_apart(knapsack):
+@pytest.mark.parametrize("most_entries_here", [0, 100])
+def test_proven_and_impossible_are_told_apart(knapsack, monkeypatch, most_entries_here):
+    monkeypatch.setattr("rabs_gym.allocation.program._MOST_ENTRIES_HERE", most_entries_here)
     values, bound, proven = knapsack.solve_milp(10)
     assert (values.round().tolist(), bound, proven) == ([0, 1, 1], 10, True)
     knapsack.at_most([-3], (0, [0, 1, 2], -1))
@@ -25,6 +28,18 @@ def test_proven_and_impossible_are_told_apart(knapsack):
 
 def test_a_time_out_with_no_solution_proves_nothing(knapsack):
     assert knapsack.solve_milp(1e-12) == (None, np.inf, False)
+
+
+def test_a_process_that_overruns_is_stopped_and_one_that_fails_is_reported(
+    knapsack, monkeypatch, tmp_path
+):
+    monkeypatch.setattr("rabs_gym.allocation.program._MOST_ENTRIES_HERE", 0)
+    monkeypatch.setattr(highs, "__file__", str(script := tmp_path / "solver.py"))
+    script.write_text("import time; time.sleep(600)")
+    assert knapsack.solve_milp(0.05) == (None, np.inf, False)
+    script.write_text("raise MemoryError")
+    with pytest.raises(RuntimeError, match=r"code 1\. MemoryError"):
+        knapsack.solve_milp(60)
 
 
 def test_the_gap_is_set_and_only_the_solvers_line_is_kept_off_the_output(

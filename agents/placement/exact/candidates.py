@@ -7,33 +7,47 @@ from rabs_gym.support import Bools, Floats, Ints, kernel
 
 
 def candidates(scenario: Scenario, demand: Floats) -> Ints:
-    """List the lampposts in range, less those that N others dominate.
+    """List the lampposts in range, less those that are dominated.
 
-    One lamppost dominates another if it has at least its demand, and each of its usable links at
-    no lower rate. With N of them, one is always free to take over from the dominated lamppost.
+    To dominate a lamppost, another needs each of its usable links at no lower rate, and:
+
+    - with own cells, at least its demand. It takes N of them, so that one is always free.
+    - with shared cells, every demand of its cell, since a larger total may be another's already.
+      One is enough: if that has a RABS too, it can take over the links and the RBs of both.
     """
-    depth, hops = scenario.network.depth, scenario.hop_limit
-    near = np.flatnonzero(scenario.in_range)
-    near = near[np.argsort(-demand[near], kind="stable")]
+    network, near = scenario.network, np.flatnonzero(scenario.in_range)
+    near = near[np.argsort(-(network.cover @ demand)[near], kind="stable")]
     nodes = np.append(near, scenario.num_lampposts)
-    cost = scenario.network.link_cost[np.ix_(nodes, nodes)]
-    can_feed = np.append(depth[near] < hops, True)
-    return np.sort(near[_undominated(cost, can_feed, scenario.num_rabs)])
+    cost = network.link_cost[np.ix_(nodes, nodes)]
+    can_feed = np.append(network.depth[near] < scenario.hop_limit, True)
+    holds, enough = np.zeros((len(near), 0), np.bool_), scenario.num_rabs
+    if network.cells_overlap:
+        holds, enough = network.cover[near][:, demand > 0].toarray(), 1
+    return np.sort(near[_undominated(cost, can_feed, holds, enough)])
 
 
 @kernel
-def _undominated(cost: Floats, can_feed: Bools, num_rabs: int) -> Bools:
+def _undominated(cost: Floats, can_feed: Bools, holds: Bools, enough: int) -> Bools:
     """Mark who stays. Lampposts come by falling demand, and the macro BS last."""
     kept = np.ones(len(cost), np.bool_)
     for _ in range(2):  # Dropping a lamppost drops its links, which lets others be dominated.
-        for v in range(len(cost) - 2, -1, -1):
+        for v in np.flatnonzero(kept[:-1])[::-1]:
             ends = np.flatnonzero(kept & (cost[v] < np.inf) & (can_feed | can_feed[v]))
-            betters = 0
+            members, betters = np.flatnonzero(holds[v]), 0
             for u in np.flatnonzero(kept[:v]):
-                for w in ends:
-                    if w != u and cost[u, w] > cost[v, w]:
-                        break
-                else:
-                    betters += 1
-            kept[v] &= betters < num_rabs
+                betters += _dominates(cost, holds, u, v, ends, members)
+                if betters == enough:
+                    kept[v] = False
+                    break
     return kept[:-1]
+
+
+@kernel
+def _dominates(cost: Floats, holds: Bools, u: int, v: int, ends: Ints, members: Ints) -> bool:
+    for member in members:
+        if not holds[u, member]:
+            return False
+    for w in ends:  # noqa: SIM110 (Numba compiles no generator expression.)
+        if w != u and cost[u, w] > cost[v, w]:
+            return False
+    return True

@@ -1,74 +1,94 @@
 """`milp`: the exact optimum with whole RBs.
 
-Whole RBs are quick to solve for one placement, and fractional RBs are quick for all at once.
+Whole RBs are quick to solve for one placement, and a ceiling on them is quick for all at once.
 
-1. (6e) lets a cell have only the whole RBs that its demand fills. The fractional value for demands
-   rounded down in that way is a ceiling on a placement's value with whole RBs.
-2. Take the untried placement with the highest ceiling, and solve its whole RBs. Repeat until no
-   ceiling is above the best plan, which is then optimal. A few rounds are the rule.
-3. If many placements tie, solve all of (6) instead, with the best plan as the cut-off.
+1. Take the untried placement with the highest ceiling, and solve its whole RBs. Repeat until no
+   ceiling is above the best plan, which is then optimal. On a small map `Listing` has ceilings that
+   are nearly always exact. Elsewhere they are fractional values, for the whole access RBs that (6e)
+   lets each cell have.
+2. If many placements tie, solve all of (6) instead, with the best plan as the cut-off.
 """
 
 import dataclasses
 import time
+from functools import cache, cached_property
 
 import numpy as np
 
-from rabs_gym.allocation import (
-    allocate,
-    best_whole_rbs,
-    build_plan,
-    grant_of,
-    served_mbps,
-    whole_part,
-)
-from rabs_gym.model import Plan, Scenario
-from rabs_gym.support import Floats
+from rabs_gym.allocation import FlowProgram, allocate, build_plan, grant_of, served_mbps, whole_part
+from rabs_gym.model import Plan, Scenario, preset
+from rabs_gym.support import Floats, Ints
 
-from ..search import in_legal_order, search_placement
+from ..search import in_legal_order
 from .candidates import candidates
-from .formulations import PlacementVariables, flow_program, fractional_program
+from .formulations import flow_program, fractional_program
+from .levels import PlacementVariables
+from .limits import check_milp_size, starting_placement
 from .listing import Listing, can_list
-from .milp_lp import check_milp_size, plain_bound, verdict
+from .milp_lp import plain_bound, verdict
 
 _BETTER = 1e-5  # Of one access RB's rate: the least gain over the cut-off that HiGHS can tell.
 _MOST_ROUNDS = 25
+_MOST_TREE_RBS = 10_000  # With more, `tree` is slow and `floor` loses little.
 
 
 def whole_optimum(scenario: Scenario, demand: Floats, time_limit_s: float) -> Plan:
-    """Solve (6). Out of time, give a true bound, and a plan that is at least that of `search`."""
-    check_milp_size(scenario, whole=True)
+    """Solve (6). Out of time, give a true bound and the best plan."""
+    _load_kernels()
     deadline = time.monotonic() + time_limit_s
-    proof = _Proof(scenario, demand, search_placement(scenario, demand), deadline)
-    proof.list_placements()
-    proof.try_placements()
-    proof.solve_all()
+    check_milp_size(scenario, whole=True)
+    starts = [
+        starting_placement(scenario, demand, aim, time_limit_s / 4) for aim in ("whole", "lp")
+    ]
+    proof = _Proof(scenario, demand, starts, deadline)
+    for step in (proof.list_placements, proof.try_placements, proof.solve_all):
+        if proof.is_open():
+            step()
     status, bound_mbps = verdict(scenario, proof.best.served_mbps, proof.bound_mbps)
     return dataclasses.replace(proof.best, status=status, bound_mbps=bound_mbps)
+
+
+@cache
+def _load_kernels() -> None:
+    """Compile before the clock starts what an easy first instance would not reach."""
+    proof = _Proof(preset("paper"), np.full(25, 100.0), [[0]], deadline=np.inf)
+    proof.list_placements()
 
 
 class _Proof:
     """The best plan and the best bound so far."""
 
     def __init__(
-        self, scenario: Scenario, demand: Floats, placement: list[int], deadline: float
+        self, scenario: Scenario, demand: Floats, starts: list[list[int]], deadline: float
     ) -> None:
         self.scenario, self.demand, self.deadline = scenario, demand, deadline
         self.unit_mbps = unit = scenario.network.access_rate_mbps
-        whole_rbs = whole_part(np.minimum(demand / unit, scenario.num_rbs))
-        self.usable = unit * whole_rbs.astype(np.float64)
-        self.lampposts = candidates(scenario, self.usable)
-        self.best = allocate(scenario, demand, placement)
+        self.wanted = whole_part(np.minimum(demand / unit, scenario.num_rbs))
+        # Demands that share a cell can fill an RB together, so none may be rounded down.
+        self.usable = demand if scenario.network.cells_overlap else unit * self.wanted
         self.bound_mbps = plain_bound(scenario, self.usable)
+        self.best = self._quick_plan(starts[0])
+        for placement in starts[1:]:
+            if served_mbps(scenario, self.usable, placement) > self._cut_off_mbps():
+                self._offer(self._quick_plan(placement))
+
+    @cached_property
+    def lampposts(self) -> Ints:
+        """The candidates."""
+        return candidates(self.scenario, self.usable)
+
+    def is_open(self) -> bool:
+        """Tell whether there is a gap, and time to close it."""
+        return self.bound_mbps > self._cut_off_mbps() and self._left_s() > 0
 
     def list_placements(self) -> None:
-        """Do step 2 by branch and bound, if the map is small."""
+        """Do step 1 by branch and bound, if the map is small."""
         if not can_list(self.scenario, self.lampposts):
             return
-        unit, unproven_mbps = self.unit_mbps, 0.0
-        listing = Listing(self.scenario, whole_part(self.usable / unit), self.lampposts)
+        listing, unit = Listing(self.scenario, self.wanted, self.lampposts), self.unit_mbps
         tried: list[list[int]] = []
-        while self._is_open() and len(tried) < _MOST_ROUNDS:
+        unproven_mbps = 0.0
+        while self.is_open() and len(tried) < _MOST_ROUNDS:
             least = self._cut_off_mbps() / unit
             placement, bound = listing.highest(tried, least, _BETTER / 2, self.deadline)
             self._tighten(max(bound * unit, unproven_mbps))
@@ -78,14 +98,12 @@ class _Proof:
             unproven_mbps = max(unproven_mbps, self._solve_placement(tried[-1]))
 
     def try_placements(self) -> None:
-        """Do step 2, from the heuristic's placement on."""
-        if not self._is_open():
-            return
+        """Do step 1 with HiGHS, from the best placement so far on."""
         program, placed = fractional_program(self.scenario, self.usable, self.lampposts, True)
         placement, unproven_mbps = self.best.placement, 0.0
         for _ in range(_MOST_ROUNDS):
             unproven_mbps = max(unproven_mbps, self._solve_placement(placement))
-            if not self._is_open():
+            if not self.is_open():
                 return
             elsewhere = ~np.isin(self.lampposts[placed.lamppost], placement)
             program.at_most([-1], (0, placed.variable[elsewhere], -1))
@@ -96,44 +114,51 @@ class _Proof:
             placement = self._placement(placed, solution.values)
 
     def solve_all(self) -> None:
-        """Do step 3."""
-        if not self._is_open():
-            return
-        scenario = self.scenario
-        program, placed = flow_program(scenario, self.usable, self.lampposts, whole=True)
+        """Do step 2."""
+        program, placed = flow_program(self.scenario, self.usable, self.lampposts, whole=True)
         least = self._cut_off_mbps() / self.unit_mbps
         program.at_most([-least], (0, np.flatnonzero(program.gain), -1))
         solution = program.solve_milp(self._left_s())
         if solution.values is not None:
-            placement = self._placement(placed, solution.values)
-            grant = grant_of(program, solution.values)
-            lp_mbps = served_mbps(scenario, self.demand, placement)
-            self._offer(build_plan(scenario, self.demand, placement, grant, False, lp_mbps))
+            self._offer_solution(self._placement(placed, solution.values), program, solution.values)
         self._tighten(solution.bound * self.unit_mbps)
 
     def _solve_placement(self, placement: list[int]) -> float:
         """Solve a placement's whole RBs. Give its ceiling if the time was too short, else 0."""
-        ceiling_mbps = served_mbps(self.scenario, self.usable, placement)
+        ceiling_mbps = min(served_mbps(self.scenario, self.usable, placement), self.bound_mbps)
+        if ceiling_mbps > self._cut_off_mbps() and placement != self.best.placement:
+            self._offer(self._quick_plan(placement))
         if ceiling_mbps <= self._cut_off_mbps():
             return 0.0
-        floored = allocate(self.scenario, self.demand, placement)
-        plan, proven = best_whole_rbs(self.scenario, floored, self._left_s() / 2)
-        self._offer(plan)
-        return 0.0 if proven else ceiling_mbps
+        program = FlowProgram(self.scenario, self.demand, np.sort(placement), whole=True)
+        if ceiling_mbps == self.bound_mbps:  # HiGHS may stop as soon as it gets there.
+            program.at_most([ceiling_mbps / self.unit_mbps], (0, np.flatnonzero(program.gain), 1))
+        solution = program.solve_milp(self._left_s() / 2)
+        if solution.values is not None:
+            self._offer_solution(placement, program, solution.values)
+        return 0.0 if solution.proven else min(ceiling_mbps, solution.bound * self.unit_mbps)
+
+    def _quick_plan(self, placement: list[int]) -> Plan:
+        allocation = "tree" if self.scenario.num_rbs <= _MOST_TREE_RBS else "floor"
+        return allocate(self.scenario, self.demand, placement, allocation)
 
     def _placement(self, placed: PlacementVariables, values: Floats) -> list[int]:
         return in_legal_order(self.scenario, self.lampposts[placed.taken(values)].tolist())
 
+    def _offer_solution(self, placement: list[int], program: FlowProgram, values: Floats) -> None:
+        scenario, demand, grant = self.scenario, self.demand, grant_of(program, values)
+        lp_mbps = served_mbps(scenario, demand, placement)
+        self._offer(build_plan(scenario, demand, placement, grant, False, lp_mbps))
+
     def _offer(self, plan: Plan) -> None:
         self.best = max(self.best, plan, key=lambda candidate: candidate.served_mbps)
+        if self.bound_mbps > self.best.served_mbps:  # Else it is for `verdict` to judge.
+            self._tighten(self.bound_mbps)
 
     def _tighten(self, others_mbps: float) -> None:
         """Take a bound on all that is not yet known to be no better than the best plan."""
         beaten = others_mbps <= self._cut_off_mbps()
         self.bound_mbps = self.best.served_mbps if beaten else min(self.bound_mbps, others_mbps)
-
-    def _is_open(self) -> bool:
-        return self.bound_mbps > self._cut_off_mbps() and self._left_s() > 0
 
     def _cut_off_mbps(self) -> float:
         return self.best.served_mbps + _BETTER * self.unit_mbps

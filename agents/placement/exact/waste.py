@@ -51,40 +51,68 @@ def waste_ceiling(
 
     `most` is a known ceiling, and the answer if the work runs out. Values within `step` are equal.
     """
-    size = len(cells.wanted)
-    access, best, work = cells.wanted.copy(), 0.0, 0
-    node = 0
-    while node >= 0 and least <= most:
-        work += size
-        if work > most_work:
-            return most, work
-        if _may_serve(cells, access, node, least):
-            if node < size - 1:
-                node += 1
-                continue
-            shortfalls = int(cells.per_link * min(access.sum() - least, size)) + 1
-            work += (size + shortfalls**2 // 8) * 3**size
-            served = _best_forest(cells, access, shortfalls)
-            if served >= least:
-                best, least = served, served + step
-        while node >= 0 and access[node] == 0:
-            access[node] = cells.wanted[node]
-            node -= 1
-        if node >= 0:
-            access[node] -= 1
+    size, best, work = len(cells.wanted), 0.0, 0
+    for total in range(int(least), min(cells.wanted.sum(), int(most) + size) + 1):
+        access, last = cells.wanted.copy(), 0  # Count down through the z with that total.
+        while last >= 0 and least <= min(most, total):
+            work += 4 * size
+            if work > most_work:
+                return most, work
+            if _may_serve(cells, access, last, total, least):
+                if last < size - 1:
+                    last += 1
+                    continue
+                shortfalls = int(cells.per_link * min(total - least, size)) + 1
+                work += (size + shortfalls**2 // 8) * 3**size
+                served = _best_forest(cells, access, shortfalls)
+                if served >= least:
+                    best, least = served, served + step
+            while last >= 0 and access[last] == 0:
+                access[last] = cells.wanted[last]
+                last -= 1
+            if last >= 0:
+                access[last] -= 1
     return best, work
 
 
 @hot_kernel
-def _may_serve(cells: Cells, access: Ints, last: int, traffic: float) -> bool:
-    """Test whole totals for each level. The access RBs after `last` may still fall."""
-    link_rbs, nearer, settled = 0, 0, 0
-    for v in range(len(access)):
-        if v == 0 or cells.depth[v] > cells.depth[v - 1]:
-            link_rbs += rbs_for(cells.per_link * max(traffic - nearer, 0.0))
-        nearer += access[v]
-        settled += access[v] * (v <= last)
-    return nearer >= traffic and link_rbs + max(settled, rbs_for(traffic)) <= cells.num_rbs
+def _may_serve(cells: Cells, access: Ints, last: int, total: int, traffic: float) -> bool:
+    """Test the RBs into each level: as one total, and cell by cell.
+
+    The access RBs after `last` may still fall, until all of them come to `total`.
+    """
+    excess = access.sum() - total
+    if not 0 <= excess <= access[last + 1 :].sum():
+        return False
+    c, rbs, nearer, first = cells.per_link, total, 0, 0
+    for end in range(1, len(access) + 1):
+        if end == len(access) or cells.depth[end] > cells.depth[first]:
+            edge = min(max(last + 1, first), end)
+            pooled = max(access[edge:end].sum() - excess, 0)
+            apart = _rbs_apart(c, access[first:edge], pooled, c * (total - traffic))
+            rbs += max(rbs_for(c * max(traffic - nearer, 0.0)), apart)
+            nearer, first = nearer + access[first:end].sum(), end
+    return rbs <= cells.num_rbs
+
+
+@hot_kernel
+def _rbs_apart(c: float, access: Ints, pooled: int, may_lose: float) -> int:
+    """Give the fewest RBs for one link into each cell, with `pooled` as one cell more.
+
+    They may fall short by `may_lose` RBs' worth, which frees the emptiest RBs first.
+    """
+    rbs, freed = rbs_for(c * pooled), 0
+    for z in access:
+        rbs += rbs_for(c * z)
+    while True:
+        least, emptiest = 1.0, 0
+        for v in range(len(access) + 1):
+            flow = c * (access[v] if v < len(access) else pooled)
+            if flow + 1 - rbs_for(flow) < least and not freed >> v & 1:
+                least, emptiest = flow + 1 - rbs_for(flow), 1 << v
+        if least > may_lose + _DUST:
+            return rbs
+        may_lose, freed, rbs = may_lose - least, freed | emptiest, rbs - 1
 
 
 @kernel

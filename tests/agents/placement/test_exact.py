@@ -1,13 +1,25 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from route_formulation import route_optimum
-from truth import REFERENCE, brute_force, random_instance, reference_instance, seeds
+from truth import (
+    REFERENCE,
+    TOWNS,
+    brute_force,
+    random_instance,
+    random_town,
+    reference_instance,
+    seeds,
+    town_instance,
+)
 
 from rabs_agents import solve
-from rabs_agents.placement.exact import milp
+from rabs_agents.placement.exact import limits, milp
 from rabs_agents.placement.exact.candidates import candidates
-from rabs_gym import Layout, make_scenario
+from rabs_gym import Layout, allocate, make_scenario
+from rabs_gym.model.presets import grid_layout
 
 
 def optima(scenario, demand):
@@ -27,6 +39,11 @@ def test_the_reference_optima(case):
         assert [case["optimum_lp_mbps"], case["optimum_mbps"]] == optima(scenario, demand)
 
 
+@pytest.mark.parametrize("town", TOWNS)
+def test_the_reference_towns(town):
+    assert [town["optimum_lp_mbps"], town["optimum_mbps"]] == optima(*town_instance(town))
+
+
 @settings(max_examples=25)
 @given(seeds)
 def test_the_optima_equal_brute_force(seed):
@@ -34,15 +51,46 @@ def test_the_optima_equal_brute_force(seed):
     assert [brute_force(*instance, whole) for whole in (False, True)] == optima(*instance)
 
 
+def unaided_optima(instance, seed):
+    """Start from nothing. A third each use the listing, HiGHS's ceilings, and all of (6)."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(limits, "search_placement", lambda *_, effort: [])
+        if seed % 3:
+            patch.setattr(milp, "can_list", lambda *_: False)
+            patch.setattr(milp, "_MOST_ROUNDS", 25 * (seed % 3 - 1))
+        return optima(*instance)
+
+
 @given(seeds)
 def test_the_optima_equal_the_papers_formulation_with_no_help_from_search(seed):
     instance = random_instance(seed, most=9)
-    with pytest.MonkeyPatch.context() as patch:
-        for module in ("milp", "milp_lp"):
-            patch.setattr(f"rabs_agents.placement.exact.{module}.search_placement", lambda *_: [])
-        patch.setattr(milp, "_MOST_ROUNDS", 25 * (seed % 2))  # Half go straight to all of (6).
-        found = optima(*instance)
+    found = unaided_optima(instance, seed)
     assert [route_optimum(*instance, whole)[0] for whole in (False, True)] == found
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_shared_cells_equal_brute_force_with_no_help_from_search(seed):
+    scenario, demand = random_town(seed, most=6)
+    found = unaided_optima((scenario.replace(objective=("lp", "whole")[seed % 2]), demand), seed)
+    assert [brute_force(scenario, demand, whole) for whole in (False, True)] == found
+
+
+def test_demands_that_fill_no_rb_alone_fill_one_in_a_shared_cell():
+    scenario = make_scenario("paper", layout=Layout([(50, 0), (60, 0)]), cells="shared")
+    assert optima(scenario, [20, 20]) == [40, scenario.network.access_rate_mbps]
+
+
+def test_larger_cells_that_hold_the_same_hotspot_dominate_no_other():
+    layout = Layout([(50, 0), (55, 0), (60, 0), (0, 90)])
+    scenario = make_scenario("paper", layout=layout, cells="shared", num_rabs=2)
+    assert candidates(scenario, np.array([0, 500, 0, 100.0])).tolist() == [0, 3]
+
+
+def test_the_objective_changes_neither_yardstick():
+    scenario, demand = reference_instance(REFERENCE[2])
+    expected = [REFERENCE[2]["optimum_lp_mbps"], REFERENCE[2]["optimum_mbps"]]
+    assert expected == optima(scenario.replace(objective="whole"), demand)
 
 
 def test_where_every_link_is_direct_only_the_largest_demands_are_candidates():
@@ -76,7 +124,38 @@ def test_out_of_time_there_is_a_true_bound_and_a_plan_no_worse_than_search(time_
     assert whole.status == "time_limit" or time_limit_s > 1e-6
 
 
-def test_a_map_too_large_is_refused():
-    crowd = Layout(np.random.default_rng(0).uniform(0, 300, (600, 2)))
-    with pytest.raises(ValueError, match=r"too large for milp.*use the agent search"):
-        solve("milp", "paper", layout=crowd)
+def test_a_slow_start_is_cut_short(monkeypatch):
+    clock, efforts = [0.0], []
+
+    def search(scenario, demand, effort):
+        clock[0] += 100 * effort
+        efforts.append(effort)
+        return []
+
+    monkeypatch.setattr(limits, "search_placement", search)
+    monkeypatch.setattr(limits, "time", SimpleNamespace(monotonic=lambda: clock[0]))
+    scenario = make_scenario("district", num_rabs=100, max_hops=100)
+    limits.starting_placement(scenario, np.ones(100), "lp", time_limit_s=2)
+    assert 1 < clock[0] <= 2 + 1e-9
+    limits.starting_placement(scenario, np.ones(100), "lp", time_limit_s=200)
+    assert efforts[-1] == 1
+
+
+@pytest.mark.parametrize(
+    ("agent", "side", "values", "what"),
+    [
+        ("milp", 25, {"max_path_loss_db": 150}, "flow variables"),
+        ("milp-lp", 40, {"max_path_loss_db": 123, "num_rabs": 28, "max_hops": 28}, "lampposts"),
+        ("milp-lp", 12, {"num_rabs": 129}, "RABSs"),
+        ("milp-lp", 30, {"max_path_loss_db": 123, "num_rabs": 128, "max_hops": 128}, "links"),
+    ],
+)
+def test_a_map_too_large_is_refused(agent, side, values, what):
+    with pytest.raises(ValueError, match=rf"too large for {agent}, .* {what}.*the agent search"):
+        solve(agent, "paper", layout=grid_layout(side), **values)
+
+
+def test_exact_rbs_for_too_many_rabss_are_refused():
+    scenario = make_scenario("district", layout=grid_layout(12), num_rabs=144, max_hops=144)
+    with pytest.raises(ValueError, match=r"310,000 flow variables.*allocation tree"):
+        allocate(scenario, np.full(144, 50.0), range(144), "exact")

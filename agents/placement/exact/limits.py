@@ -1,0 +1,58 @@
+"""What lets the exact solvers keep their time limit: sizes that they refuse, and a timed start."""
+
+import time
+
+import numpy as np
+
+from rabs_gym.model import Scenario
+from rabs_gym.support import Floats, InputError
+
+from ..search import search_placement
+from .formulations import has_even_rates
+
+MAX_MILP_LAMPPOSTS = 1500
+MAX_MILP_RABS = 128
+MAX_MILP_FLOWS = 300_000
+MAX_MILP_ENTRIES = 2_000_000
+
+_GRACE_S = 0.2  # The start has this long however short the limit is, so small maps get all of it.
+_QUICK_START = 50  # Up to this N · H, all of `search` takes a few milliseconds.
+_EFFORT_STEP = 16
+
+
+def check_milp_size(scenario: Scenario, whole: bool) -> None:
+    """Refuse a scenario whose programme is too large to build in time, or to keep in memory."""
+    network, hops, near = scenario.network, scenario.hop_limit, scenario.in_range
+    links_of, levels = np.diff(network.neighbours.indptr), hops - network.depth
+    has_flows = whole or not has_even_rates(scenario)
+    entries = (np.diff(network.cover.indptr) + links_of) * (levels + 1) * (network.depth > 1)
+    for count, what, limit in (
+        (near.sum(), f"lampposts within {hops} hops", MAX_MILP_LAMPPOSTS),
+        (min(scenario.num_rabs, near.sum()), "RABSs", MAX_MILP_RABS),
+        ((links_of * levels)[near].sum() * has_flows, "flow variables", MAX_MILP_FLOWS),
+        (entries[near].sum(), "links and cell members over all levels", MAX_MILP_ENTRIES),
+    ):
+        if count > limit:
+            raise InputError(
+                f"the map is too large for {'milp' if whole else 'milp-lp'}, with {count:,} {what} "
+                f"(the limit is {limit:,}): use the agent search, or lower radius_m, num_rabs, "
+                "max_hops or max_path_loss_db"
+            )
+
+
+def starting_placement(
+    scenario: Scenario, demand: Floats, objective: str, time_limit_s: float
+) -> list[int]:
+    """Run `search`, with less than its full effort if that would take longer than the limit."""
+    deadline = time.monotonic() + max(time_limit_s, _GRACE_S)
+    if objective != scenario.objective:
+        scenario = scenario.replace(objective=objective)
+    effort = 1.0 if scenario.max_placed * scenario.hop_limit <= _QUICK_START else _EFFORT_STEP**-3
+    while True:
+        began = time.monotonic()
+        placement = search_placement(scenario, demand, effort=effort)
+        ended = time.monotonic()
+        repeats = (deadline - ended) / max(ended - began, 1e-6)
+        if effort == 1 or repeats < 2:
+            return placement
+        effort = min(effort * min(repeats, _EFFORT_STEP), 1.0)
