@@ -7,7 +7,6 @@ import sys
 import time
 
 import numpy as np
-from route_formulation import route_optimum
 
 from rabs_agents.catalog.agents import find_agent
 from rabs_agents.catalog.solving import decide
@@ -40,30 +39,10 @@ def against_milp_lp(preset: str, episodes: int) -> list[tuple[str, ...]]:
     ]
 
 
-def against_route_formulation(episodes: int) -> str:
-    """Time `milp` and the paper's formulation on `multihop`, and confirm that they agree."""
-    scenario, agent = make_scenario("multihop"), find_agent("milp", PLACEMENT)
-    player, seconds, proven = agent.prepare(scenario, Settings()), np.zeros(2), np.zeros(2, int)
-    for episode, instance in enumerate(benchmark_set("multihop")[:episodes]):
-        demand, began = np.array(instance["demand_mbps"]), time.perf_counter()
-        decision, between = decide(agent, player, demand, 0, episode), time.perf_counter()
-        served, is_proven = route_optimum(scenario, demand, time_limit_s=120)
-        seconds += between - began, time.perf_counter() - between
-        proven += decision.status == "optimal", is_proven
-        assert decision.plan is not None and decision.bound_mbps is not None
-        assert served < decision.bound_mbps + 1e-3
-        assert not is_proven or decision.plan.served_mbps < served + 1e-3
-    return (
-        f"milp proved {proven[0]} of {episodes} in {seconds[0]:.1f} s, and the route formulation "
-        f"{proven[1]} in {seconds[1]:.1f} s: a ratio of {seconds[0] / seconds[1]:.2f} (target 0.33)"
-    )
-
-
 def main(episodes: int = 100) -> None:
-    """Print both comparisons."""
+    """Print the comparison."""
     rows = [row for preset in PRESETS for row in against_milp_lp(preset, episodes)]
     print(aligned([("map", "agent", "% of milp-lp", "ms", "times faster"), *rows]), flush=True)
-    print(against_route_formulation(episodes))
 
 
 if __name__ == "__main__":

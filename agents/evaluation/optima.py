@@ -19,7 +19,7 @@ from ..core import Decision, Player, Settings, Stream
 
 EXACT_AGENTS = ("milp-lp", "milp")
 
-_SOLVER_REVISION = 1  # Raise it when a change to the exact solvers may change their answers.
+_SOLVER_REVISION = 2  # Raise it when a change to the exact solvers may change their answers.
 
 Record = dict[str, Any]
 """An exact agent's decision, its time and its time limit, as plain data."""

@@ -35,7 +35,7 @@ def _undominated(cost: Floats, can_feed: Bools, holds: Bools, enough: int) -> Bo
             ends = np.flatnonzero(kept & (cost[v] < np.inf) & (can_feed | can_feed[v]))
             members, betters = np.flatnonzero(holds[v]), 0
             for u in np.flatnonzero(kept[:v]):
-                betters += _dominates(cost, holds, u, v, ends, members)
+                betters += _dominates(cost, holds, int(u), v, ends, members)
                 if betters == enough:
                     kept[v] = False
                     break

@@ -65,7 +65,8 @@ class _Proof:
         self.unit_mbps = unit = scenario.network.access_rate_mbps
         self.wanted = whole_part(np.minimum(demand / unit, scenario.num_rbs))
         # Demands that share a cell can fill an RB together, so none may be rounded down.
-        self.usable = demand if scenario.network.cells_overlap else unit * self.wanted
+        rounded = unit * self.wanted.astype(np.float64)
+        self.usable = demand if scenario.network.cells_overlap else rounded
         self.bound_mbps = plain_bound(scenario, self.usable)
         self.best = self._quick_plan(starts[0])
         for placement in starts[1:]:
