@@ -20,7 +20,7 @@ import numpy as np
 from route_formulation import route_optimum
 
 from rabs_agents import solve
-from rabs_gym import InputError, Layout, Plan, allocate, make_scenario
+from rabs_gym import Layout, Plan, allocate, make_scenario
 
 _SEED = 20_240_513  # Of no benchmark set.
 
@@ -95,7 +95,9 @@ def limits(seconds: str = "2") -> None:
 def _outcome(call: Callable[..., Plan], limit_s: float) -> str:
     try:
         return call(time_limit_s=limit_s).status
-    except InputError:
+    except ValueError as error:
+        if "limit" not in str(error):
+            raise
         return "refused"
 
 
