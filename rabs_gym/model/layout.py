@@ -74,6 +74,12 @@ class Layout:
         return self.macro_m.reshape(-1, 2)
 
     @property
+    def macro_ids(self) -> list[str]:
+        """What outputs call each macro BS: `macro`, and its row if there are several."""
+        count = len(self.macros_m)
+        return [f"macro {row}" for row in range(count)] if count > 1 else ["macro"]
+
+    @property
     def has_heights(self) -> bool:
         """Whether any building's height is known."""
         return any(height_m is not None for height_m in self.building_heights_m)

@@ -41,6 +41,11 @@ class Link:
         macro_m, ends = layout.macros_m[self.macro or 0], (self.source, self.target)
         return np.array([macro_m if end == MACRO else layout.lampposts_m[end] for end in ends])
 
+    def end_ids(self, layout: Layout) -> list[str]:
+        """Name the source and the target."""
+        macro, ends = layout.macro_ids[self.macro or 0], (self.source, self.target)
+        return [macro if end == MACRO else layout.ids[end] for end in ends]
+
 
 @dataclass(frozen=True)
 class Route:
@@ -129,12 +134,30 @@ class Plan(StoredAsJson):
         """Give the Mbit/s that the routes deliver to one lamppost's cell."""
         return float(sum(route.flow_mbps for route in self.routes if route.path[-1] == lamppost))
 
+    def served_through(self, macro: int) -> float:
+        """Give the Mbit/s that leave one macro BS, by its row."""
+        return float(sum(link.flow_mbps for link in self.links if link.macro == macro))
+
+    def check_map(self, layout: Layout) -> None:
+        """Refuse to show the plan on a map that it was not made for."""
+        if (
+            len(self.demand_mbps) != len(layout.ids)
+            or self.lamppost_ids != [layout.ids[lamppost] for lamppost in self.placement]
+            or any((link.macro or 0) >= len(layout.macros_m) for link in self.links)
+        ):
+            raise InputError("the plan was made for another map: its sites are not this map's")
+
     def to_networkx(self, scenario: Scenario | None = None) -> Any:
-        """Give a `Graph` of the macro BS (-1) and the RABSs. A scenario adds `pos`, in metres."""
+        """Give a `Graph` of the RABSs and the macro BSs, which are the nodes -1, -2 and so on.
+
+        A scenario adds `pos`, in metres, and the macro BSs that the plan leaves unused.
+        """
         import networkx as nx
 
         graph = nx.Graph(served_mbps=self.served_mbps, served_lp_mbps=self.served_lp_mbps)
-        graph.add_node(MACRO, id="macro")
+        rows = {0, *(link.macro for link in self.links if link.macro)}
+        for row in sorted(rows):
+            graph.add_node(MACRO - row, id=f"macro {row}" if len(rows) > 1 else "macro")
         for lamppost, name in zip(self.placement, self.lamppost_ids, strict=True):
             graph.add_node(
                 lamppost,
@@ -143,13 +166,20 @@ class Plan(StoredAsJson):
                 served_mbps=self.served_at(lamppost),
                 access_rbs=self.access_rbs[lamppost],
             )
+            if self.cells:
+                graph.nodes[lamppost]["cell"] = dict(self.cells.get(lamppost, {}))
         for link in self.links:
-            graph.add_edge(link.source, link.target, rbs=link.rbs, flow_mbps=link.flow_mbps)
+            ends = [end - (link.macro or 0) * (end == MACRO) for end in (link.source, link.target)]
+            graph.add_edge(*ends, rbs=link.rbs, flow_mbps=link.flow_mbps)
             if link.macro is not None:
-                graph.edges[link.source, link.target]["macro"] = link.macro
+                graph.edges[ends]["macro"] = link.macro
         if scenario is not None:
-            nodes_m = scenario.layout.nodes_m
-            nx.set_node_attributes(graph, {n: tuple(nodes_m[n].tolist()) for n in graph}, "pos")
+            layout = scenario.layout
+            self.check_map(layout)
+            for lamppost in self.placement:
+                graph.add_node(lamppost, pos=tuple(layout.lampposts_m[lamppost].tolist()))
+            for row, spot_m in enumerate(layout.macros_m.tolist()):
+                graph.add_node(MACRO - row, id=layout.macro_ids[row], pos=tuple(spot_m))
         return graph
 
     @classmethod
