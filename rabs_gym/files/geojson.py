@@ -2,42 +2,44 @@
 
 from typing import Any
 
-from ..model import MACRO, Plan, Scenario
-from ..support import InputError
+from ..model import Plan, Scenario
+from ..support import Floats, InputError
 from .maps.projection import Plane
 
 _DECIMALS = 8  # Of a degree: about a millimetre.
 
 
 def plan_to_geojson(plan: Plan, scenario: Scenario) -> dict[str, Any]:
-    """Give an RFC 7946 FeatureCollection. Each feature's `kind` is macro, rabs or link."""
+    """Give an RFC 7946 FeatureCollection. Each feature's `kind` is macro, rabs, link or cell."""
     layout = scenario.layout
     if layout.origin is None:
         raise InputError(
             "GeoJSON needs latitude and longitude, and this map is in local metres: "
             "use a real map (lampposts and macro), or save the plan as JSON"
         )
-    if len(plan.demand_mbps) != len(layout.ids) or plan.lamppost_ids != [
-        layout.ids[lamppost] for lamppost in plan.placement
-    ]:
-        raise InputError("the plan was made for another map: its lampposts are not this map's")
-    lon_lat = Plane(layout.origin).to_lon_lat(layout.nodes_m).round(_DECIMALS).tolist()
-    names = [*layout.ids, "macro"]
+    plan.check_map(layout)
+    plane = Plane(layout.origin)
 
-    macro = _feature(
-        {"type": "Point", "coordinates": lon_lat[MACRO]},
-        kind="macro",
-        id=names[MACRO],
-        served_mbps=float(plan.served_mbps),
-        served_lp_mbps=float(plan.served_lp_mbps),
-    )
+    def degrees(spots_m: Floats) -> list[list[float]]:
+        return plane.to_lon_lat(spots_m).round(_DECIMALS).tolist()
+
+    lon_lat, names = degrees(layout.lampposts_m), layout.ids
+    macros = [
+        _feature(
+            {"type": "Point", "coordinates": spot},
+            kind="macro",
+            id=layout.macro_ids[row],
+            **_macro_properties(plan, scenario, row),
+        )
+        for row, spot in enumerate(degrees(layout.macros_m))
+    ]
     rabss = [
         _feature(
             {"type": "Point", "coordinates": lon_lat[lamppost]},
             kind="rabs",
             id=names[lamppost],
             lamppost=int(lamppost),
-            demand_mbps=float(plan.demand_mbps[lamppost]),
+            demand_mbps=float(plan.demand_at(lamppost)),
             served_mbps=plan.served_at(lamppost),
             access_rbs=int(plan.access_rbs[lamppost]),
         )
@@ -45,16 +47,38 @@ def plan_to_geojson(plan: Plan, scenario: Scenario) -> dict[str, Any]:
     ]
     links = [
         _feature(
-            _line(lon_lat[link.source], lon_lat[link.target]),
+            _line(*degrees(link.ends_m(layout))),
             kind="link",
-            source=names[link.source],
-            target=names[link.target],
+            source=link.end_ids(layout)[0],
+            target=link.end_ids(layout)[1],
             rbs=int(link.rbs),
             flow_mbps=float(link.flow_mbps),
         )
         for link in plan.links
     ]
-    return {"type": "FeatureCollection", "features": [macro, *rabss, *links]}
+    cells = [
+        _feature(
+            {"type": "MultiPoint", "coordinates": [lon_lat[lamppost] for lamppost in cell]},
+            kind="cell",
+            id=names[rabs],
+            lamppost_ids=[names[lamppost] for lamppost in cell],
+            shares_mbps=list(cell.values()),
+        )
+        for rabs, cell in plan.cells.items()
+        if cell
+    ]
+    return {"type": "FeatureCollection", "features": [*macros, *rabss, *links, *cells]}
+
+
+def _macro_properties(plan: Plan, scenario: Scenario, row: int) -> dict[str, float]:
+    totals = {"served_mbps": float(plan.served_mbps), "served_lp_mbps": float(plan.served_lp_mbps)}
+    if len(scenario.layout.macros_m) == 1:
+        return totals
+    return {
+        "height_m": float(scenario.network.macro_heights_m[row]),
+        "served_mbps": plan.served_through(row),
+        **{f"plan_{name}": mbps for name, mbps in totals.items()},
+    }
 
 
 def _feature(geometry: dict[str, Any], **properties: Any) -> dict[str, Any]:

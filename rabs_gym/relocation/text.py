@@ -8,7 +8,8 @@ from .plan import DayPlan
 
 def day_text(plan: DayPlan, day: Day) -> str:
     """List a day's totals, and each slot's lampposts. A star marks a RABS that has just flown."""
-    name, fleet = [*day.scenario.layout.ids, "macro"], range(day.scenario.num_rabs)
+    layout = day.scenario.layout
+    name, fleet = [*layout.ids, layout.macro_ids[0]], range(day.scenario.num_rabs)
     rows: list[tuple[object, ...]] = [("slot", *(f"RABS {r}" for r in fleet), "LP Mbit/s")]
     for slot, after in enumerate(plan.schedule):
         before = plan.schedule[slot - 1] if slot else [MACRO for _ in fleet]

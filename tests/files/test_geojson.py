@@ -2,6 +2,7 @@ import json
 
 import pytest
 from samples import FEET, MACRO, OFFSETS_M, lamp_csv, load, position
+from sites import TWO_SITES_MBPS, two_sites
 
 import rabs_gym
 from rabs_gym.support.validation import InputError
@@ -37,3 +38,22 @@ def test_a_local_map_or_another_maps_plan_is_refused(lamps):
         rabs_gym.plan_to_geojson(plan, preset)
     with pytest.raises(InputError, match="another map"):
         rabs_gym.plan_to_geojson(plan, load(lamps))
+
+
+def test_first_hops_start_at_their_own_macro_bs_and_cells_list_their_lampposts():
+    features = features_of(two_sites(), TWO_SITES_MBPS, [0, 2, 3])
+    found = {
+        (about["kind"], about.get("id", about.get("target"))): about | feature["geometry"]
+        for feature in features
+        for about in [feature["properties"]]
+    }
+    macros = [found["macro", f"macro {row}"] for row in range(3)]
+    assert macros[2]["coordinates"] == pytest.approx(position(1000, 0, origin=(45, -30)), abs=1e-7)
+    assert found["link", "c"]["source"] == "macro 2"
+    assert found["link", "c"]["coordinates"][0] == macros[2]["coordinates"]
+    served = [found["rabs", name]["served_mbps"] for name in "acd"]
+    assert [m["served_mbps"] for m in macros] == pytest.approx([served[0], 0, sum(served[1:])])
+    assert [m["height_m"] for m in macros] == [25, 53, 25]
+    assert found["rabs", "a"]["demand_mbps"] == 100
+    cell = found["cell", "a"]
+    assert (cell["lamppost_ids"], cell["shares_mbps"]) == (["a", "b"], [60, 40])
