@@ -1,6 +1,6 @@
 """The links that a layout and a radio allow, with their rates, and the lampposts' cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -41,6 +41,10 @@ class Network:
     macro_of: Ints  # (V,) the macro BS with the best link to each lamppost; -1 for none
     macro_heights_m: Floats  # (M,)
     cover: sparse.csr_array  # (V, V) the lampposts in each lamppost's cell; it is symmetric
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        # Without what is cached, which has V by V values.
+        return Network, tuple(getattr(self, field.name) for field in fields(self))
 
     @cached_property
     def link_cost(self) -> Floats:

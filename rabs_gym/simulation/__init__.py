@@ -3,5 +3,5 @@
 from .base import SimulatedEnv
 from .batched import BatchedEnv
 from .member import Member
-from .simulator import LOOK, START, Observations, Simulator
+from .simulator import LOOK, OBSERVATIONS, START, Observations, Simulator
 from .single import SingleEnv, checked_action
