@@ -15,7 +15,6 @@ class Stream(IntEnum):
     VALIDATION = 4
     TUNING = 5
     CITIES = 7
-    BOOTSTRAP = 8
 
     def rng(self, seed: int, *keys: int) -> np.random.Generator:
         """Give the generator for a seed and, say, an episode. No `reset(seed=...)` gives it."""

@@ -16,8 +16,9 @@ from ..catalog.solving import episode_demand
 from ..core import log
 from ..evaluation.runner import evaluate
 from ..reports.formats import as_csv, as_markdown
+from ..reports.intervals import estimate
 from ..reports.plots import draw_line
-from ..reports.statistics import by_run, estimate, summarize
+from ..reports.statistics import by_run, summarize
 
 _PRESETS = ("paper", "multihop")
 _RBS = [100, 150, 200, 250, 300]
@@ -29,7 +30,7 @@ NOTES = [
     "multihop's threshold and μ were fitted to the two gains: those are a fit, not a reproduction.",
     "The gap was not fitted. It is the largest over Fig. 3a's values of K.",
     "With whole RBs it includes floor's rounding, and an unproven optimum counts as its bound.",
-    "Gains are ratios of mean traffic with whole RBs. Brackets are 95 % bootstrap intervals.",
+    "Gains are ratios of mean traffic with whole RBs. Brackets are 95 % jackknife intervals.",
 ]
 
 

@@ -8,21 +8,8 @@ import pandas as pd
 
 from rabs_gym.render import aligned, wrapped
 
-from .statistics import swept_columns
-
-_LATEX = {
-    **{mark: f"\\{mark}" for mark in "&%$#_{}"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # After a row's \\, LaTeX would read these two as its options.
-    "*": "{*}",
-    "≥": r"$\geq$",
-    "≤": r"$\leq$",
-}
+from .latex import latex_text
+from .statistics import BEST_KNOWN, swept_columns
 
 
 def as_csv(table: pd.DataFrame) -> str:
@@ -38,26 +25,25 @@ def as_csv(table: pd.DataFrame) -> str:
 
 def as_markdown(cells: pd.DataFrame, notes: list[str]) -> str:
     """Give a Markdown table of text cells, and its notes."""
-    rows = [[re.sub(r"([\\`*_\[|<>&~$])", r"\\\1", text) for text in row] for row in _rows(cells)]
+    rows = [list(map(_markdown_text, row)) for row in _rows(cells)]
     rows.insert(1, ["---"] * cells.shape[1])
-    return "\n".join([*(f"| {' | '.join(row)} |" for row in rows), "", *notes, ""])
+    return "\n".join(
+        [*(f"| {' | '.join(row)} |" for row in rows), "", *map(_markdown_text, notes), ""]
+    )
 
 
 def as_latex(cells: pd.DataFrame, notes: list[str]) -> str:
     """Give a tabular that needs no package, with the notes as comments."""
-    head, *body = (
-        " & ".join("".join(_LATEX.get(mark, mark) for mark in text) for text in row) + r" \\"
-        for row in _rows(cells)
-    )
+    head, *body = (" & ".join(map(latex_text, row)) + r" \\" for row in _rows(cells))
     begin = rf"\begin{{tabular}}{{l{'r' * (cells.shape[1] - 1)}}}"
     lines = [begin, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}"]
-    return "\n".join([*(f"% {note}" for note in notes), *lines, ""])
+    return "\n".join([*(f"% {_one_line(note)}" for note in notes), *lines, ""])
 
 
 def as_text(cells: pd.DataFrame, notes: list[str]) -> str:
     """Give aligned columns for a terminal."""
     labels = len(swept_columns(cells)) + 1
-    return f"{aligned(_rows(cells), labels)}\n\n{wrapped(*notes)}"
+    return f"{aligned(_rows(cells), labels)}\n\n{wrapped(*map(_one_line, notes))}"
 
 
 def summary_cells(summary: pd.DataFrame, full: bool) -> tuple[pd.DataFrame, list[str]]:
@@ -69,6 +55,7 @@ def summary_cells(summary: pd.DataFrame, full: bool) -> tuple[pd.DataFrame, list
         marks = [f"{row['runs']} seeds"] * (row["runs"] > 1) + ["stored"] * row["stored"]
         marks += [f"{row['unproven']} unproven"] * (row["unproven"] > 0)
         marks += ["upper bound"] * row["is_bound"]
+        marks += [f"{row.get('new_records')} new records"] * (row.get("new_records", 0) > 0)
         cells = {key: f"{row[key]:g}" for key in swept_columns(summary)}
         cells["agent"] = row["agent"] + (f" ({', '.join(marks)})" if marks else "")
         for kind, served, share in (
@@ -78,7 +65,7 @@ def summary_cells(summary: pd.DataFrame, full: bool) -> tuple[pd.DataFrame, list
             at_least = "≥" * (row[f"{share}_of_bound"] and not row["is_bound"])
             cells[f"{kind} Mbit/s"] = _number(row, served, "{:,.1f}")
             for label, key in statistics.items():
-                text = _number(row, f"{share}_{key}", "{:.2f}", 100, full)
+                text = _number(row, f"{share}_{key}", "{:.2f}", 100, full and key != "worst")
                 cells[f"{kind} {label}%"] = text and at_least + text
         cells["ms"] = f"{1000 * row['seconds']:,.{2 if row['seconds'] < 0.1 else 0}f}"
         cells["masked"] = str(row["masked_actions"])
@@ -88,13 +75,16 @@ def summary_cells(summary: pd.DataFrame, full: bool) -> tuple[pd.DataFrame, list
         rows.append(cells | {f"LP Mbit/s over {row['baseline']}": gain})
     table = pd.DataFrame(rows)
 
+    of = BEST_KNOWN if "share_of" in summary else "its own optimum"
     notes = [
-        f"Means over {summary['episodes'].max()} episode(s), with 95 % bootstrap intervals. "
-        "LP has fractional RBs; each share is of its own optimum.",
+        f"Means over {summary['episodes'].max()} episode(s), with 95 % Student's t intervals. "
+        f"LP has fractional RBs; each share is of {of}.",
         "ms is the time to decide an episode, and masked counts masked-out actions.",
     ]
     if (summary["share_lp_of_bound"] | summary["share_of_bound"]).any():
         notes.append("≥ marks shares of an upper bound, where the optimum is not proven.")
+    if "new_records" in summary and summary["new_records"].any():
+        notes.append("A new record is a checked plan above the best known: see episodes.csv.")
     if summary["stored"].any():
         notes.append("Stored results, and their times, come with the benchmark set.")
     return table.loc[:, (table != "").any()], notes
@@ -111,4 +101,12 @@ def _number(row: Any, key: str, form: str, scale: float = 1, interval: bool = Fa
 
 def _rows(cells: pd.DataFrame) -> list[list[str]]:
     rows = [list(cells.columns), *cells.to_numpy().tolist()]
-    return [["".join(c if c.isprintable() else " " for c in text) for text in row] for row in rows]
+    return [list(map(_one_line, row)) for row in rows]
+
+
+def _one_line(text: str) -> str:
+    return "".join(mark if mark.isprintable() else " " for mark in text)
+
+
+def _markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*_\[|<>&~$])", r"\\\1", _one_line(text))

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from rabs_gym.render import as_label, new_chart, new_figure
 
-from .statistics import swept_columns
+from .statistics import BEST_KNOWN, swept_columns
 
 _MARKERS = "osD^vP*Xph<>"
 _LONGEST_NAME = 32
@@ -30,7 +30,8 @@ def plot_shares(summary: pd.DataFrame) -> Figure:
     all_axes = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     for axes, (column, title) in zip(all_axes, panels.items(), strict=True):
         for place, (_, row, style) in enumerate(_agents(summary)):
-            axes.errorbar(scale * row[column], [place], xerr=scale * _errors(row, column), **style)
+            errors = None if column.endswith("worst") else scale * _errors(row, column)
+            axes.errorbar(scale * row[column], [place], xerr=errors, **style)
         axes.set_title(title, fontsize=10)
         axes.grid(alpha=0.3)
     all_axes[0].set_yticks(range(len(summary)), map(_short_label, summary["agent"]))
@@ -111,5 +112,6 @@ def _quality(summary: pd.DataFrame) -> tuple[str, float, str]:
     """Give the column to rank by, its scale and its label."""
     if summary["share_lp_mean"].isna().any():
         return "served_lp_mbps", 1, "served with fractional RBs (Mbit/s)"
-    of = "upper bound" if summary["share_lp_of_bound"].any() else "optimum"
-    return "share_lp_mean", 100, f"share of the {of} with fractional RBs (%)"
+    of = "the upper bound" if summary["share_lp_of_bound"].any() else "the optimum"
+    of = BEST_KNOWN if "share_of" in summary else of
+    return "share_lp_mean", 100, f"share of {of} with fractional RBs (%)"
