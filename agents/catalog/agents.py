@@ -2,24 +2,25 @@
 
 import dataclasses
 import glob
-import hashlib
 import os
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rabs_gym.support import InputError, one_of, read_bytes
+from rabs_gym.model import Problem
+from rabs_gym.simulation import OBSERVATIONS
+from rabs_gym.support import InputError, one_of
 
 from ..core import Agent, TaskAgents
 from ..learning.checkpoint import LAST, SHIPPED, load_checkpoint
 from ..learning.players import learned_agent
 from ..placement.task import PLACEMENT
-from ..plugins.holdings import fingerprint_of
+from ..plugins.archives import load_archive
 from ..plugins.policies import plug_in
 from ..plugins.user_code import import_named, names_code, source_digest
+from ..plugins.views import PolicyInEnv
 from ..relocation.task import RELOCATION
 
 TASKS = {task.name: task for task in (PLACEMENT, RELOCATION)}
@@ -32,26 +33,29 @@ def task_named(name: str) -> TaskAgents:
     return TASKS[one_of("task", name, TASKS)]
 
 
-def find_agent(spec: Any, task: TaskAgents, allow_pickle: bool = False) -> Agent:
-    """Give the agent for a name, a run folder, `file.py:name`, `module:name` or a Python object."""
-    if not isinstance(spec, str | os.PathLike):
-        name = getattr(getattr(spec, "func", spec), "__name__", type(spec).__name__)
-        return Agent(name, plug_in(spec, name, task), fingerprint_of(spec), name)
+def find_agent(
+    spec: Any,
+    task: TaskAgents,
+    allow_pickle: bool = False,
+    problem: Problem | None = None,
+    observation: str = "features",
+) -> Agent:
+    """Give the agent for a name, a run folder, `file.py:name`, `module:name` or a Python object.
+
+    A user's policy that has no env sees `observation`, unless its observation space on `problem`
+    says otherwise.
+    """
+    one_of("observation", observation, OBSERVATIONS)
+    if _is_users(spec):
+        return _users(
+            spec, task, allow_pickle, problem or task.rules.make_problem(None), observation
+        )
     name = os.fspath(spec)
     if isinstance(spec, str) and name in task.built_in:
-        return Agent(name, task.built_in[name], name, name)
+        agent = Agent(name, task.built_in[name], name, name, is_bound=name in task.bounds)
+        return dataclasses.replace(agent, built_in=name, revision=str(task.revisions.get(name, 1)))
     if name in _learned_names(task) or name.startswith(f"{_SEARCH}:"):
         return _learned(name, name.partition(":")[2] or SHIPPED, task, name.startswith(_SEARCH))
-    if name.endswith(".zip"):
-        content = _sb3_archive(name, allow_pickle)
-        fingerprint = hashlib.sha256(content).hexdigest()
-        return Agent(
-            name, partial(_prepare_sb3, content, task), fingerprint, name, {"source": name}
-        )
-    if names_code(name) and not Path(name).exists():
-        policy = import_named(name)
-        fingerprint = fingerprint_of([source_digest(name), fingerprint_of(policy)])
-        return Agent(name, plug_in(policy, name, task), fingerprint, name, {"source": name})
     if name.endswith(".py"):
         raise InputError(f"say which name in {name} is the agent: {name}:name")
     if not (name and Path(name).exists()) and len(Path(name).parts) < 2 and not Path(name).suffix:
@@ -62,16 +66,16 @@ def find_agent(spec: Any, task: TaskAgents, allow_pickle: bool = False) -> Agent
     return _learned(name, Path(name), task, beam=False)
 
 
-def find_agents(specs: Any, task: TaskAgents, allow_pickle: bool = False) -> list[Agent]:
+def find_agents(specs: Any, task: TaskAgents, *options: Any) -> list[Agent]:
     """Give the agents of a list, of a comma-separated string, or of a dict by name.
 
     `name=spec` renames an agent. Several under one name (`name=runs/seed*`, or a list in the
-    dict) are training seeds of one agent, which the statistics pool.
+    dict) are training seeds of one agent, which the statistics pool. `options` are `find_agent`'s.
     """
     labelled, groups = _labelled(specs), defaultdict[str, list[Agent]](list)
     for label, spec in labelled:
         for one in _expanded(spec):
-            agent = find_agent(one, task, allow_pickle)
+            agent = find_agent(one, task, *options)
             if not label and (agent.name in groups or agent.name in dict(labelled)):
                 if isinstance(one, str | os.PathLike):
                     raise InputError(f"agent {agent.name!r} is listed twice")
@@ -91,18 +95,64 @@ def find_agents(specs: Any, task: TaskAgents, allow_pickle: bool = False) -> lis
     return agents
 
 
+def _is_users(spec: Any) -> bool:
+    if not isinstance(spec, str | os.PathLike):
+        return True
+    name = os.fspath(spec)
+    is_code = names_code(name) and not Path(name).exists()
+    return not name.startswith(f"{_SEARCH}:") and (is_code or name.endswith(".zip"))
+
+
+def _users(
+    spec: Any, task: TaskAgents, allow_pickle: bool, problem: Problem, observation: str
+) -> Agent:
+    env, origin, source = None, {}, ""
+    if isinstance(spec, PolicyInEnv):
+        spec, env = spec.policy, spec.env
+    if not isinstance(spec, str | os.PathLike):
+        name = getattr(getattr(spec, "func", spec), "__name__", type(spec).__name__)
+    elif not _is_users(name := os.fspath(spec)):
+        raise InputError(f"with_env takes a policy of your own, and {name!r} knows its env already")
+    elif name.endswith(".zip"):
+        spec, origin = load_archive(name, allow_pickle), {"source": name}
+    else:
+        spec, origin, source = import_named(name), {"source": name}, source_digest(name)
+        if isinstance(spec, PolicyInEnv):
+            spec, env = spec.policy, spec.env if env is None else env
+            if isinstance(spec, str | os.PathLike):
+                spec = load_archive(os.fspath(spec), allow_pickle)
+    agent = plug_in(spec, env, name, task, problem, observation)
+    return dataclasses.replace(agent, origin=origin, fingerprint=source[:16] + agent.fingerprint)
+
+
 def _learned(name: str, source: str | Path, task: TaskAgents, beam: bool) -> Agent:
-    checkpoint = load_checkpoint(source, task)
-    recipe, last = checkpoint.config["recipe"], Path(source, LAST)
-    if source != SHIPPED and last.is_file():
-        step = load_checkpoint(last, task).step
-        if step < recipe["steps"]:
-            where = f"{step:,} of {recipe['steps']:,}"
-            warnings.warn(f"the run {source} is unfinished, at step {where}", stacklevel=2)
+    checkpoint, kind = load_checkpoint(source, task), _SEARCH if beam else SHIPPED
+    recipe = checkpoint.config["recipe"]
     origin = {"source": name, "training_seed": recipe["seed"], "step": checkpoint.step}
     origin["trained_on"] = checkpoint.config["problem"]
-    fingerprint = f"{_SEARCH if beam else SHIPPED} {checkpoint.digest}"
-    return Agent(name, learned_agent(checkpoint, task, beam), fingerprint, name, origin)
+    prepare, sees = learned_agent(checkpoint, task, beam), recipe.get("observation", "features")
+    agent = Agent(name, prepare, f"{kind} {checkpoint.digest}", name, origin)
+    agent = dataclasses.replace(agent, sees="instance" if beam else sees)
+    if isinstance(source, Path) or source != name.replace(_SEARCH, SHIPPED):
+        _warn_if_unfinished(Path(source), recipe["steps"], task)
+        return dataclasses.replace(agent, revision=str(task.revisions.get(kind, 1) if beam else 1))
+    revision = shipped_revision(task.revisions.get(name, 1), checkpoint.digest)
+    return dataclasses.replace(agent, fingerprint=name, built_in=name, revision=revision)
+
+
+def shipped_revision(number: int, digest: str) -> str:
+    """Give the revision of an agent with shipped weights. New weights change it too."""
+    return f"{number}-{digest[:8]}"
+
+
+def _warn_if_unfinished(run: Path, steps: int, task: TaskAgents) -> None:
+    try:
+        step = load_checkpoint(run / LAST, task).step if (run / LAST).is_file() else steps
+    except InputError as error:
+        warnings.warn(f"{error}; the run's best weights are whole, and play", stacklevel=2)
+        return
+    if step < steps:
+        warnings.warn(f"the run {run} is unfinished, at step {step:,} of {steps:,}", stacklevel=2)
 
 
 def _learned_names(task: TaskAgents) -> list[str]:
@@ -133,18 +183,3 @@ def _expanded(spec: Any) -> list[Any]:
     if isinstance(spec, list | tuple) and not spec:
         raise InputError("a list of training seeds is empty")
     return list(spec) if isinstance(spec, list | tuple) else [spec]
-
-
-def _sb3_archive(path: str, allow_pickle: bool) -> bytes:
-    if not allow_pickle:
-        raise InputError(
-            f"{path} is an SB3 archive, and loading one runs the pickled code in it: "
-            "if you trust it, pass --allow-pickle (allow_pickle=True in Python)"
-        )
-    return read_bytes(path, "SB3 archive")
-
-
-def _prepare_sb3(content: bytes, task: TaskAgents, *context: Any) -> Any:
-    from ..learning.stock import load_archive
-
-    return plug_in(load_archive(content), "the SB3 archive", task)(*context)

@@ -1,20 +1,36 @@
 """What goes with every result, so that it can be traced and repeated."""
 
 import hashlib
+import math
 import platform
 import re
+import warnings
 from collections.abc import Collection
 from importlib import metadata
 from typing import Any
 
 import numpy as np
 
-from rabs_gym.model import Problem
+from rabs_gym.model import Layout, Problem
 
-from ..plugins.holdings import fingerprint_of
+from ..plugins.contents import fingerprint_of
+from .sketches import digest_of, is_sketch, same_sketch, sketch_of
 
 MEASURED = ("trace", "demand_mbps")
 """The keys of `describe` under which a problem has measured demand, and so no unseen instances."""
+
+_MODELS = ("traffic", "channel")
+_DEFAULTS = {
+    "cells": "own",
+    "objective": "lp",
+    "pole_height_m": 8.0,
+    "macro_height_m": None,
+    "effort": 1.0,
+    "observation": "features",
+}
+"""What a record means by leaving a value out. Older ones are from before there was a choice."""
+
+Record = dict[str, Any]
 
 
 def versions() -> dict[str, str]:
@@ -26,35 +42,79 @@ def versions() -> dict[str, str]:
     return machine | {package: metadata.version(package) for package in packages}
 
 
-def describe(problem: Problem) -> dict[str, Any]:
-    """Give a problem's values, with digests in place of its map and its measured data."""
-    scenario = problem.scenario
+def describe(problem: Problem) -> Record:
+    """Give a problem's values, with sketches in place of its map and its measured data."""
+    scenario, network = problem.scenario, problem.scenario.network
     record = {"name": scenario.name, "num_lampposts": scenario.num_lampposts, **problem.settings}
-    network = scenario.network
-    # Single precision, since the last bits of a rate differ between processors.
-    rates = np.append(network.backhaul_rate_mbps, network.access_rate_mbps).astype(np.float32)
-    record |= {
-        "map": scenario.layout.digest[:16],
-        "links": digest_of(np.append(network.links, rates)),
-    }
+    record |= scenario.choices
+    rates = np.append(network.backhaul_rate_mbps, network.access_rate_mbps)
+    exact = digest_of(np.append(network.links, rates.astype(np.float32)))
+    record["map"] = _map_sketch(scenario.layout)
+    record["links"] = sketch_of(rates, shape=digest_of(network.links), exact=exact)
     data = {"demand_mbps": scenario.demand_mbps, **problem.tables}
     models = {"traffic": scenario.traffic, "channel": scenario.radio.channel}
-    record |= {key: digest_of(values) for key, values in data.items() if values is not None}
-    return record | {key: _model_name(model) for key, model in models.items() if model}
+    record |= {key: sketch_of(values) for key, values in data.items() if values is not None}
+    return record | {key: _model_record(model) for key, model in models.items() if model}
 
 
-def _model_name(model: Any) -> str:
-    return f"{getattr(model, '__name__', type(model).__name__)} {fingerprint_of(model)[:16]}"
+def _map_sketch(layout: Layout) -> Record:
+    rings = [ring for footprint in layout.buildings for ring in footprint]
+    heights = np.array(layout.building_heights_m, float)
+    known = np.flatnonzero(np.isfinite(heights))
+    points = np.vstack([layout.lampposts_m, layout.macro_m, *rings])
+    numbers = np.concatenate([points.ravel(), heights[known], layout.origin or ()])
+    shape = repr((layout.ids, list(map(len, rings)), known.tolist())).encode()
+    return sketch_of(numbers, hashlib.sha256(shape).hexdigest()[:16], layout.digest[:16])
 
 
-def digest_of(values: Any) -> str:
-    """Give a short fingerprint of an array of numbers."""
-    return hashlib.sha256(np.asarray(values, "<f8").tobytes()).hexdigest()[:16]
+def _model_record(model: Any) -> Record:
+    source_and_weights, values = fingerprint_of(model)
+    name = getattr(model, "__name__", type(model).__name__)
+    return {"name": name, "code": source_and_weights[:16], "values": values}
 
 
-def differences(old: dict[str, Any], new: dict[str, Any], ignore: Collection[str] = ()) -> str:
-    """Say how two records differ; nothing if they do not."""
-    keys = [key for key in old | new if key not in ignore and old.get(key) != new.get(key)]
-    return "; ".join(
-        f"{key} was {old.get(key)!r:.70}, now {new.get(key)!r:.70}" for key in keys[:3]
-    )
+def compare(old: Record, new: Record, ignore: Collection[str] = ()) -> tuple[str, list[str]]:
+    """Say how two records differ, and list the keys that may or may not.
+
+    Those are where the old one has only a digest of the very bits, which processors do not share.
+    """
+    changes, doubts = [], []
+    for key in [key for key in old | new if key not in ignore]:
+        was, now = (record.get(key, _DEFAULTS.get(key)) for record in (old, new))
+        if is_same(was, now):
+            continue
+        if isinstance(was, str) and isinstance(now, dict) and _may_be_same(key, was, now):
+            doubts.append(key)
+        elif is_sketch(now) or (key in _MODELS and was and now):
+            changes.append(f"{key} has changed" if was else f"{key} is new")
+        else:
+            changes.append(f"{key} was {was!r:.70}, now {now!r:.70}")
+    return "; ".join(changes[:3]), doubts
+
+
+def is_same(was: Any, now: Any) -> bool:
+    """Tell whether two values of records are alike, but for their last bits."""
+    if is_sketch(now):
+        return was == now["sha256"] or same_sketch(was, now)
+    if isinstance(was, float) and isinstance(now, float):
+        return math.isclose(was, now, rel_tol=1e-12)
+    return bool(was == now)
+
+
+def _may_be_same(key: str, was: str, now: Record) -> bool:
+    return was.rpartition(" ")[0] == now["name"] if key in _MODELS else is_sketch(now)
+
+
+def differences(old: Record, new: Record, ignore: Collection[str] = ()) -> str:
+    """Say how two records differ; nothing if they do not. Warn where that cannot be told."""
+    changed, doubts = compare(old, new, ignore)
+    # Rates were kept in single precision, so last bits all but never move both digests.
+    if not changed and "links" in doubts and {"map", "channel"} & set(doubts):
+        return "the map or its links have changed"
+    if doubts and not changed:
+        warnings.warn(
+            f"the stored digest of {', '.join(doubts)} differs, as it may on another processor: "
+            "check that the input is the same",
+            stacklevel=2,
+        )
+    return changed

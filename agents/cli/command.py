@@ -14,9 +14,9 @@ import click
 
 from rabs_gym.support import InputError
 
-from ..core import PolicyError
+from ..core import PolicyError, WorkerError
 
-_POLICY_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
 
 class Flag(click.Option):
@@ -47,9 +47,9 @@ class Command(click.Command):
             with warnings.catch_warnings(), redirect_stdout(sys.stderr):  # A policy may print.
                 warnings.showwarning = lambda message, *_, **__: _say(f"Warning: {message}")
                 result = self.callback(**given)
-        except (InputError, PolicyError) as error:
+        except (InputError, PolicyError, WorkerError) as error:
             _say(f"Error: {error}")
-            ctx.exit(_BAD_INPUT if isinstance(error, InputError) else _POLICY_FAILED)
+            ctx.exit(_BAD_INPUT if isinstance(error, InputError) else _FAILED)
         except KeyboardInterrupt:
             _say("Interrupted.")
             ctx.exit(_INTERRUPTED)

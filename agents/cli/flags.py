@@ -68,6 +68,12 @@ def agent_flags() -> list[Flag]:
             metavar="RULE",
         ),
         *setting_flags(Settings, "Agents"),
+        Flag(
+            "observation",
+            "What your own policy sees: features or raw. [default: features]",
+            "Agents",
+            metavar="NAME",
+        ),
         Flag("allow_pickle", "Load SB3 .zip agents, which run code.", "Agents", is_flag=True),
     ]
 

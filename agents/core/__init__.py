@@ -1,6 +1,6 @@
 """What an agent and a task are."""
 
-from .agent import Agent, Decision, Player, PolicyError, Prepare, Settings
+from .agent import Agent, Decision, Player, PolicyError, Prepare, Settings, WorkerError
 from .playing import Policy, play_batch, policy_player, random_player
 from .progress import log, progress_bar
 from .streams import Stream

@@ -45,9 +45,15 @@ class Agent:
     Attributes:
         name: What the reports call it.
         prepare: Takes a problem and `Settings`, does what is done once, and gives a `Player`.
-        fingerprint: Changes when its code or weights do. A built-in agent's is its own name.
+        fingerprint: Changes when it becomes another agent: with a user's source or weights.
         group: The name under which it is pooled with other training seeds.
         origin: Where it came from, for the record.
+        built_in: Its own name, if it comes with rabs-gym.
+        revision: Changes when a release of rabs-gym changes how it plays.
+        is_bound: Whether it gives an upper limit in place of a plan.
+        sees: The observation that it plays on, or `instance` for a planner.
+        policy: The user's own object, if it has one.
+        values: A digest of the numbers and texts that `policy` holds, which may change as it plays.
     """
 
     name: str
@@ -55,6 +61,16 @@ class Agent:
     fingerprint: str
     group: str
     origin: dict[str, Any] = field(default_factory=dict)
+    built_in: str | None = None
+    revision: str = "1"
+    is_bound: bool = False
+    sees: str = "instance"
+    policy: Any = None
+    values: str = ""
+
+
+class WorkerError(RuntimeError):
+    """A worker or a scheduler was lost. The message says how to resume."""
 
 
 class PolicyError(RuntimeError):

@@ -47,6 +47,7 @@ class TaskAgents(NamedTuple):
     recipe: Mapping[str, Any]  # where its training defaults differ from `Recipe`'s
     policy_search: Callable[..., Player] | None = None  # `ppo-search`: see `learned_agent`
     revisions: Mapping[str, int] = {}  # by agent, if not 1: raise it when the agent's plans change
+    bounds: tuple[str, ...] = ()  # the built-in agents that give an upper limit and no plan
 
     @property
     def rules(self) -> Task:

@@ -1,18 +1,18 @@
 """One agent on one instance: the piece of work that a worker does."""
 
-import io
+import pickle
 import time
+import uuid
 from functools import lru_cache
 from typing import Any
-
-import cloudpickle
 
 from rabs_gym.model import Problem, Scenario
 from rabs_gym.support import Floats, InputError
 
 from ..catalog.agents import task_named
 from ..catalog.solving import decide
-from ..core import Agent, Player, Settings, checked_plan
+from ..core import Agent, Player, PolicyError, Settings, checked_plan
+from ..plugins.packing import pack
 from .optima import EXACT_AGENTS, Record, cached_record, decision_of
 
 Row = dict[str, Any]
@@ -35,11 +35,9 @@ class PreparedAgent:
     def play(self, episode: int, demand: Floats, stored: Record | None) -> Row:
         """Give the episode's results. `seconds` covers the decision, not the whole RBs after it."""
         agent, problem, settings = self.agent, self.problem, self.settings
-        if agent.fingerprint in EXACT_AGENTS:
+        if agent.built_in in EXACT_AGENTS:
             assert isinstance(problem, Scenario)
-            record = stored or cached_record(
-                agent.fingerprint, self.player, problem, demand, settings
-            )
+            record = stored or cached_record(agent, self.player, problem, demand, settings)
             decision, seconds = decision_of(record, problem, demand), record["seconds"]
         else:
             player, began = self.player, time.perf_counter()
@@ -64,33 +62,38 @@ class PreparedAgent:
 
 def packed(prepared: PreparedAgent) -> bytes:
     """Pack an agent for a worker, with the user's code."""
+    unplayed = PreparedAgent(prepared.agent, prepared.problem, prepared.settings, prepared.seed)
     try:
-        with io.BytesIO() as buffer:
-            _Packer(buffer).dump(prepared)
-            cloudpickle.loads(buffer.getvalue())
-            return buffer.getvalue()
+        # The tag keeps a worker from taking it for one that has played in an earlier evaluation.
+        return pack((uuid.uuid4(), unplayed))
     except Exception as error:  # Pickling runs the user's code, which may raise anything.
         name = prepared.agent.name
         message = f"agent {name!r} cannot be sent to workers ({error}): use one job"
         raise InputError(message) from None
 
 
-class _Packer(cloudpickle.Pickler):
-    def reducer_override(self, value: Any) -> Any:
-        """Send what `lru_cache` wraps, where pickle would send a name that no worker can import."""
-        if isinstance(value, type(_unpacked)):
-            return _cached, (value.__wrapped__, value.cache_parameters())
-        return super().reducer_override(value)
-
-
-def _cached(function: Any, parameters: dict[str, Any]) -> Any:
-    return lru_cache(**parameters)(function)
-
-
 def play_episode(prepared: PreparedAgent | bytes, key: Row, demand: Floats, stored: Any) -> Row:
     """Play the episode of `key`. An agent that has travelled comes packed."""
-    here = _unpacked(prepared) if isinstance(prepared, bytes) else prepared
-    return key | here.play(key["episode"], demand, stored)
+    if not isinstance(prepared, bytes):
+        return key | prepared.play(key["episode"], demand, stored)
+    try:
+        return key | _unpacked(prepared, key["player"]).play(key["episode"], demand, stored)
+    except (ModuleNotFoundError, PolicyError) as error:
+        cause = error.__cause__ if isinstance(error, PolicyError) else error
+        if not isinstance(cause, ModuleNotFoundError):
+            raise
+        raise InputError(
+            f"a worker has no module {cause.name!r}: install it on every worker. A file of your "
+            "own travels with the policy if it is imported at the top, and not inside a function"
+        ) from None
 
 
-_unpacked = lru_cache(maxsize=16)(cloudpickle.loads)
+@lru_cache(maxsize=8)
+def _unpacked(content: bytes, player: str) -> PreparedAgent:
+    try:
+        return pickle.loads(content)[1]
+    except ModuleNotFoundError:
+        raise
+    except Exception as error:
+        name = player.removeprefix("as ")
+        raise InputError(f"a worker cannot load agent {name!r} ({error!r}): use one job") from None

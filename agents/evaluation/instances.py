@@ -1,22 +1,27 @@
 """The problems of a sweep, and the demands that every agent gets on each."""
 
+import math
 import warnings
 from collections.abc import Mapping
-from itertools import product
+from itertools import islice, product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rabs_gym.model import Problem
-from rabs_gym.support import Floats, InputError, one_of, whole_number
+from rabs_gym.support import Floats, InputError, one_of, real_number, whole_number
 
-from ..catalog.records import digest_of
+from ..catalog.sketches import digest_of
 from ..catalog.solving import episode_demand
 from ..core import TaskAgents
-from .benchmark_sets import SET_SIZE, benchmark_set, preset_of
+from .benchmark_sets import benchmark_set, preset_of
 from .optima import Record
 
 DEFAULT_EPISODES = 100
+MAX_EPISODES = 1_000_000  # Over all points of a sweep
+MAX_DEMANDS = 100_000_000  # Values, which are all held in memory
+MAX_POINTS = 2_000
+_MAX_PAIRS = 10**9  # Of lampposts, over all points: each point may have links of its own
 
 
 class Point(NamedTuple):
@@ -34,6 +39,12 @@ class Point(NamedTuple):
             return record
         return None
 
+    @property
+    def best_known(self) -> list[Record] | None:
+        """Each instance's best known placement and bound, if the set has those and no optima."""
+        instances = benchmark_set(self.benchmark)[: len(self.demands)] if self.benchmark else []
+        return [each["best_known"] for each in instances if "best_known" in each] or None
+
 
 def sweep_points(
     task: TaskAgents,
@@ -46,14 +57,18 @@ def sweep_points(
     """Give a point for each combination of the swept values. All draw the same random numbers."""
     base = task.rules.make_problem(scenario, **arguments)
     if episodes is not None:
-        episodes = whole_number("episodes", episodes, 1, 1_000_000)
+        episodes = whole_number("episodes", episodes, 1, MAX_EPISODES)
     if not sweep:
+        _check_size(base, 1, episodes)
         return [_point({}, base, episodes, seed)]
     if not isinstance(sweep, Mapping):
         raise InputError(f'sweep must look like {{"num_rbs": [100, 200]}}, not {sweep!r}')
     values = {key: _swept_values(key, listed, base) for key, listed in sweep.items()}
+    _check_size(base, math.prod(map(len, values.values())), episodes)
     combinations = [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
     problems = [task.rules.make_problem(base, **swept) for swept in combinations]
+    for problem in problems:
+        _check_size(problem, len(problems), episodes)
     points = [
         _point({key: p.settings[key] for key in sweep}, p, episodes, seed or 0) for p in problems
     ]
@@ -65,20 +80,35 @@ def sweep_points(
 
 def _swept_values(key: str, listed: Any, base: Problem) -> list[Any]:
     one_of("value to sweep", key, base.settings)
-    values = list(listed) if np.iterable(listed) and not isinstance(listed, str) else []
+    is_list = np.iterable(listed) and not isinstance(listed, str)
+    values = list(islice(listed, MAX_POINTS + 1)) if is_list else []
+    for value in values:
+        real_number(f"each value in the sweep of {key}", value)
     if not values or len(set(values)) < len(values):
-        raise InputError(f"the sweep of {key} must list different values, not {listed!r}")
+        raise InputError(f"the sweep of {key} must list different values, not {listed!r:.100}")
     return values
+
+
+def _check_size(problem: Problem, points: int, episodes: int | None) -> None:
+    most_points = min(MAX_POINTS, _MAX_PAIRS // problem.scenario.num_lampposts**2)
+    if points > most_points:
+        raise InputError(f"a sweep on this map can have {most_points:,} points at most")
+    if problem.recorded_demands is not None and episodes is None:
+        episodes = len(problem.recorded_demands)
+    most = min(MAX_EPISODES, MAX_DEMANDS // math.prod(problem.demand_shape))
+    if (asked := points * (episodes or DEFAULT_EPISODES)) > most:
+        raise InputError(
+            f"{asked:,} instances are too many: on this problem the limit is {most:,}, "
+            "counting episodes times points of the sweep"
+        )
 
 
 def _point(
     swept: dict[str, Any], problem: Problem, episodes: int | None, seed: int | None
 ) -> Point:
     if seed is None and (name := preset_of(problem)):
-        if (episodes or 0) > SET_SIZE:
-            raise InputError(
-                f"the benchmark set has {SET_SIZE} instances: pass a seed for {episodes}"
-            )
+        if (episodes or 0) > (size := len(benchmark_set(name))):
+            raise InputError(f"the benchmark set has {size} instances: pass a seed for {episodes}")
         demands = [np.array(instance["demand_mbps"]) for instance in benchmark_set(name)[:episodes]]
         return Point(swept, problem, demands, name)
 

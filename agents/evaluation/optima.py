@@ -15,11 +15,9 @@ from rabs_gym.allocation import MILP_GAP, Grant, build_plan, served_mbps
 from rabs_gym.model import Scenario
 from rabs_gym.support import Floats, write_atomically
 
-from ..core import Decision, Player, Settings, Stream
+from ..core import Agent, Decision, Player, Settings, Stream
 
 EXACT_AGENTS = ("milp-lp", "milp")
-
-_SOLVER_REVISION = 2  # Raise it when a change to the exact solvers may change their answers.
 
 Record = dict[str, Any]
 """An exact agent's decision, its time and its time limit, as plain data."""
@@ -55,13 +53,13 @@ def decision_of(record: Record, scenario: Scenario, demand: Floats) -> Decision:
 
 
 def cached_record(
-    agent: str, player: Player, scenario: Scenario, demand: Floats, settings: Settings
+    agent: Agent, player: Player, scenario: Scenario, demand: Floats, settings: Settings
 ) -> Record:
     """Give `solved_record` from the cache. If it is missing or damaged, solve and keep it."""
-    solver = (agent, settings.time_limit_s, MILP_GAP, scipy.__version__, _SOLVER_REVISION)
+    solver = (agent.built_in, agent.revision, settings.time_limit_s, MILP_GAP, scipy.__version__)
     key = hashlib.sha256(repr((solver, scenario.digest)).encode() + demand.tobytes()).hexdigest()
     path = _cache_folder() / "optima" / f"{key}.json"
-    with suppress(OSError, ValueError, KeyError, TypeError):
+    with suppress(OSError, ValueError, KeyError, TypeError, RecursionError):
         entry = json.loads(path.read_bytes())
         if entry["sha256"] == _checksum(key, entry["record"]):
             return entry["record"]

@@ -1,33 +1,29 @@
 """Every agent on the same instances."""
 
-import dataclasses
-import math
 import warnings
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from rabs_gym.files import ScenarioLike
-from rabs_gym.support import Floats, InputError, PathLike, one_of, whole_number
+from rabs_gym.support import InputError, PathLike, one_of, whole_number
 
 from ..catalog.agents import find_agent, find_agents, task_named
-from ..catalog.records import MEASURED, describe, digest_of
-from ..core import Agent, Settings, TaskAgents, log, progress_bar
+from ..catalog.records import MEASURED, describe, is_same
+from ..catalog.solving import MAX_SEED
+from ..core import Agent, Settings, TaskAgents
 from ..placement.exact.limits import check_milp_size
+from ..plugins.borrowing import borrowed
 from ..reports.report import write_report
-from .episodes import PreparedAgent, Row, packed, play_episode
 from .instances import Point, sweep_points
 from .journal import Journal
-from .optima import EXACT_AGENTS
+from .match import Match, player_of
 from .table import episode_table
-from .workers import check_workers, run_all
+from .workers import Workers
 
 OPTIMA = ("none", "lp", "both")
 """Which of a task's two yardsticks an evaluation works out."""
-
-_REPLAYS = 3
 
 
 def evaluate(
@@ -47,6 +43,7 @@ def evaluate(
     time_limit_s: float = Settings.time_limit_s,
     beam_width: int = Settings.beam_width,
     allow_pickle: bool = False,
+    observation: str = "features",
     **arguments: Any,
 ) -> pd.DataFrame:
     """Play every agent on the same instances, and give a row for each agent and episode.
@@ -65,52 +62,43 @@ def evaluate(
         scheduler: The address of a Dask scheduler, in place of `jobs`.
     """
     chosen, settings = task_named(task), Settings(allocation, time_limit_s, beam_width)
-    seed = seed if seed is None else whole_number("seed", seed, 0)
+    seed = seed if seed is None else whole_number("seed", seed, 0, MAX_SEED)
     one_of("optimum", optimum, OPTIMA)
-    check_workers(jobs, scheduler)
-    points = sweep_points(chosen, scenario, arguments, sweep or {}, episodes, seed)
-    listed = find_agents(chosen.default_agents if agents is None else agents, chosen, allow_pickle)
-    roles = {"baseline": chosen.baseline} | _yardsticks(chosen, optimum, points, listed)
-    described = describe(points[0].problem)
-    _warn_of_seen_instances(listed, described)
+    with Workers(jobs, scheduler) as workers, borrowed():
+        points = sweep_points(chosen, scenario, arguments, sweep or {}, episodes, seed)
+        specs = _default_agents(chosen, points) if agents is None else agents
+        listed = find_agents(specs, chosen, allow_pickle, points[0].problem, observation)
+        roles = {"baseline": chosen.baseline} | _yardsticks(chosen, optimum, points, listed)
+        _warn_of_seen_instances(listed, describe(points[0].problem))
 
-    journal = None
-    if out is not None:
-        config = {
-            "task": task,
-            "agents": {agent.name: agent.fingerprint for agent in listed},
-            "instances": f"benchmark set {points[0].benchmark}" if points[0].benchmark else "drawn",
-            "seed": seed or 0,
-            "episodes": len(points[0].demands),
-            "optimum": optimum,
-            **dataclasses.asdict(settings),
-            **described,
-            "sweep": [point.swept for point in points if point.swept],
-            "demands": digest_of([point.demands for point in points]),
-        }
-        journal = Journal(out, config, {a.name: a.origin for a in listed if a.origin}, overwrite)
-
-    # A built-in agent that is both listed and in a role plays once.
-    playing = {_identity(agent, chosen): agent for agent in listed}
-    playing |= {name: find_agent(name, chosen) for name in roles.values()}
-    rows = _play(playing, points, settings, seed or 0, journal, jobs, scheduler)
-    reported = {agent.name: (_identity(agent, chosen), agent.group) for agent in listed}
+        # A built-in agent that is both listed and in a role plays once.
+        players = {player_of(agent): agent for agent in listed}
+        players |= {name: find_agent(name, chosen) for name in roles.values()}
+        match = Match(players, points, settings, seed or 0)
+        journal = None
+        if out is not None:
+            config = match.config(listed) | {"optimum": optimum, "observation": observation}
+            journal = Journal(out, config, players, overwrite)
+        rows = match.play(workers, journal)
+    reported = {agent.name: (player_of(agent), agent.group) for agent in listed}
     table = episode_table(rows, reported, roles, points)
     if journal is not None:
         write_report(table, journal.folder)
     return table
 
 
+def _default_agents(task: TaskAgents, points: list[Point]) -> list[str]:
+    yardsticks = {task.lp_yardstick, task.whole_yardstick}
+    left_out = {name for name in yardsticks if points[0].best_known or _too_large(name, points)}
+    return [name for name in task.default_agents if name not in left_out]
+
+
 def _warn_of_seen_instances(agents: list[Agent], problem: dict[str, Any]) -> None:
     for agent in agents:
         seen = agent.origin.get("trained_on", {})
-        if any(key in problem and problem[key] == seen.get(key) for key in MEASURED):
+        if any(key in problem and is_same(seen.get(key), problem[key]) for key in MEASURED):
             message = f"{agent.name} was trained on this very demand, so its score is in-sample"
             warnings.warn(message, stacklevel=3)
-
-
-def _identity(agent: Agent, task: TaskAgents) -> str:
-    return agent.fingerprint if agent.fingerprint in task.built_in else f"as {agent.name}"
 
 
 def _yardsticks(
@@ -118,69 +106,21 @@ def _yardsticks(
 ) -> dict[str, str]:
     """Name the agents that give the optima, less those that the map is too large for."""
     roles = {"lp": task.lp_yardstick, "whole": task.whole_yardstick}
-    wanted = list(roles)[: OPTIMA.index(optimum)]
-    for role, name in list(roles.items()):
-        try:
-            for point in points:
-                check_milp_size(point.problem.scenario, whole=name == "milp")
-        except InputError as error:
-            if any(agent.fingerprint == name for agent in listed):
-                raise
+    wanted = [] if points[0].best_known else list(roles)[: OPTIMA.index(optimum)]
+    for role, name in roles.items():
+        if error := _too_large(name, points):
+            if any(agent.built_in == name for agent in listed):
+                raise error
             if role in wanted:
                 wanted.remove(role)
                 warnings.warn(f"no shares of {name}: {str(error).split(':')[0]}", stacklevel=3)
     return {role: roles[role] for role in wanted}
 
 
-def _play(
-    playing: dict[str, Agent],
-    points: list[Point],
-    settings: Settings,
-    seed: int,
-    journal: Journal | None,
-    jobs: int,
-    scheduler: str | None,
-) -> list[Row]:
-    rows = list(journal.rows) if journal else []
-    finished = {(row["point"], row["player"], row["episode"]) for row in rows}
-    total = len(playing) * sum(len(point.demands) for point in points)
-    here: list[partial[Row]] = []
-    away: list[partial[Row]] = []
-    # The solvers come last, so that a fault in a user's policy shows at once.
-    for identity, agent in sorted(
-        playing.items(), key=lambda item: item[0] in (*EXACT_AGENTS, "bound")
-    ):
-        for number, point in enumerate(points):
-            prepared = PreparedAgent(agent, point.problem, settings, seed)
-            sent = packed(prepared) if jobs > 1 or scheduler else prepared
-            if journal and number == 0 and identity != agent.fingerprint:
-                own = [row for row in rows if (row["point"], row["player"]) == (0, identity)]
-                _confirm_unchanged(prepared, point.demands, own, journal)
-            for episode, demand in enumerate(point.demands):
-                if (number, identity, episode) not in finished:
-                    key = {"point": number, "player": identity, "episode": episode}
-                    stored = point.stored(identity, episode, settings.time_limit_s)
-                    piece = partial(play_episode, prepared if stored else sent, key, demand, stored)
-                    (here if stored else away).append(piece)
-    if rows:
-        log.info("%d of %d episodes are already finished", len(finished), total)
-    with progress_bar("evaluating", total, len(finished)) as show:
-        for results in (run_all(away, jobs, scheduler), run_all(here)):
-            for row in results:
-                rows.append(row)
-                if journal:
-                    journal.add(row)
-                show(len(rows))
-    return rows
-
-
-def _confirm_unchanged(
-    prepared: PreparedAgent, demands: list[Floats], rows: list[Row], journal: Journal
-) -> None:
-    """Play finished episodes again: no fingerprint sees all that a user's policy depends on."""
-    for row in rows[:_REPLAYS]:
-        again = partial(prepared.play, row["episode"], demands[row["episode"]], None)
-        served = again()["served_lp_mbps"]
-        # A policy that does not repeat itself, such as one on a clock, cannot be judged so.
-        if not math.isclose(served, row["served_lp_mbps"]) and served == again()["served_lp_mbps"]:
-            journal.refuse(f"{prepared.agent.name} now plays episode {row['episode']} otherwise")
+def _too_large(solver: str, points: list[Point]) -> InputError | None:
+    try:
+        for point in points:
+            check_milp_size(point.problem.scenario, whole=solver == "milp")
+    except InputError as error:
+        return error
+    return None

@@ -3,12 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from ..core import log
 from ..reports.statistics import MEASURES
 from .episodes import Row
 from .instances import Point
+from .optima import Record
 
 _INSTANCE = ["point", "episode"]
 _OVERSHOOT = 1e-5  # Relative: a plan above a bound by more than this shows that one is wrong.
+_NEW_RECORD = 1e-6  # Relative: less than this above the best known is rounding.
 
 
 def episode_table(
@@ -27,7 +30,7 @@ def episode_table(
     played = played.sort_values(_INSTANCE).set_index(_INSTANCE)
 
     def of(player: str) -> pd.DataFrame:
-        return played[played["player"] == player].drop(columns="player")
+        return played[played["player"] == player].drop(columns=["player", "revision"])
 
     beside = pd.DataFrame(
         {"baseline": roles["baseline"], "baseline_lp_mbps": of(roles["baseline"])["served_lp_mbps"]}
@@ -43,10 +46,33 @@ def episode_table(
         table[share] = (table[served] / table[optimum]).mask(
             (table[optimum] == 0) & table[served].notna(), 1.0
         )
-        if not (wrong := table[table[share] > 1 + _OVERSHOOT]).empty:
-            raise RuntimeError(f"a checked plan beats the solver's bound:\n{wrong.iloc[0]}")
+        _check_bound(table, served, optimum)
         table[share] = table[share].clip(upper=1)
+    if known := points[0].best_known:
+        table = against_best_known(table, known)
     swept = pd.DataFrame([point.swept for point in points]).iloc[table.pop("point")]
     first = ["agent", "episode", "served_lp_mbps", "served_mbps", "seconds", "share_lp", "share"]
     table = table[first + [column for column in table if column not in first]]
     return pd.concat([swept.reset_index(drop=True), table], axis=1)
+
+
+def against_best_known(table: pd.DataFrame, known: list[Record]) -> pd.DataFrame:
+    """Take `share_lp` of each episode's best known traffic, and announce the plans that beat it."""
+    best = pd.DataFrame(known).iloc[table["episode"]].set_index(table.index)
+    table = table.assign(
+        best_known_mbps=best["served_lp_mbps"], upper_bound_mbps=best["bound_mbps"]
+    )
+    _check_bound(table, "served_lp_mbps", "upper_bound_mbps")
+    table["share_lp"] = table["served_lp_mbps"] / table["best_known_mbps"]
+    table["new_record"] = table["share_lp"] > 1 + _NEW_RECORD
+    for row in table[table["new_record"]].to_dict("records"):
+        log.warning(
+            "A new record: {agent} serves {served_lp_mbps:,.2f} Mbit/s in episode {episode}, where "
+            "the best known is {best_known_mbps:,.2f}. Its placement: {placement}".format(**row)
+        )
+    return table
+
+
+def _check_bound(table: pd.DataFrame, served: str, bound: str) -> None:
+    if not (wrong := table[table[served] > table[bound] * (1 + _OVERSHOOT) + 1e-9]).empty:
+        raise RuntimeError(f"a checked plan beats the solver's bound:\n{wrong.iloc[0]}")

@@ -3,89 +3,91 @@
 import os
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
+from contextlib import ExitStack
+from functools import cached_property, partial
+from itertools import islice
 from typing import Any
 
-from joblib import Parallel, delayed, parallel_config
+from joblib.externals.loky import ProcessPoolExecutor
 
 from rabs_gym.support import InputError, whole_number
 
-_CONNECT_S = 10
+from ..core import WorkerError
+from .cluster import connected, run_on_cluster
+
+MAX_JOBS = 1024
+
+_THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")
+_ONE_THREAD = {f"{pool}_NUM_THREADS": "1" for pool in _THREAD_POOLS} | {
+    "VECLIB_MAXIMUM_THREADS": "1"
+}
+
+Work = Sequence["partial[Any]"]
 
 
-def run_all(
-    work: Sequence["partial[Any]"], jobs: int = 1, scheduler: str | None = None
-) -> Iterator[Any]:
-    """Yield the result of each piece as it finishes."""
-    check_workers(jobs, scheduler)
-    if scheduler is not None:
-        yield from _on_cluster(work, scheduler)
-    elif jobs == 1 or len(work) < 2:
-        yield from (piece() for piece in work)
-    else:
-        # Loky spawns, since HiGHS hangs in a forked child, and it needs no `__main__` guard.
-        with parallel_config("loky", inner_max_num_threads=1):
-            pool = Parallel(jobs, return_as="generator_unordered", batch_size=1)
-        yield from pool(delayed(_watched)(piece, os.getpid()) for piece in work)
+class Workers(ExitStack):
+    """Where work runs. Processes start when they are first needed, and end with the `with` block.
+
+    They are never kept for later, since they would hold the user's modules as those once were.
+    """
+
+    def __init__(self, jobs: int = 1, scheduler: str | None = None) -> None:
+        super().__init__()
+        self._jobs, self._scheduler = whole_number("jobs", jobs, 1, MAX_JOBS), scheduler
+        if self._jobs > 1 and scheduler is not None:
+            raise InputError("give jobs or scheduler, not both")
+        self.are_elsewhere = self._jobs > 1 or scheduler is not None
+        self._pool: Any = None
+
+    def run(self, work: Work) -> Iterator[Any]:
+        """Yield the result of each piece as it finishes."""
+        if not (self.are_elsewhere and work):
+            return (piece() for piece in work)
+        return (
+            self._in_pool(work) if self._scheduler is None else run_on_cluster(work, self._client)
+        )
+
+    @cached_property
+    def _client(self) -> Any:
+        return self.enter_context(connected(str(self._scheduler)))
+
+    def _in_pool(self, work: Work) -> Iterator[Any]:
+        if self._pool is None:
+            # Loky spawns, since HiGHS hangs in a forked child, and it needs no `__main__` guard.
+            start = partial(_end_with, os.getpid())
+            self._pool = ProcessPoolExecutor(
+                min(self._jobs, len(work)), initializer=start, env=_ONE_THREAD
+            )
+            self.callback(self._pool.shutdown, kill_workers=True)
+        futures, running = (
+            map(self._pool.submit, work),
+            set[Any](),
+        )  # Each is sent when it is taken.
+        try:
+            while running := running | set(islice(futures, 2 * self._jobs - len(running))):
+                done, running = wait(running, return_when=FIRST_COMPLETED)
+                # What was finished is kept before a failure is raised.
+                for future in sorted(done, key=lambda future: future.exception() is not None):
+                    yield future.result()
+        except BrokenExecutor:
+            raise WorkerError("a worker died, perhaps for want of memory") from None
 
 
-def check_workers(jobs: int, scheduler: str | None) -> None:
-    """Refuse a bad choice of workers."""
-    if whole_number("jobs", jobs, 1, 1024) > 1 and scheduler is not None:
-        raise InputError("give jobs or scheduler, not both")
+def run_all(work: Work, jobs: int = 1, scheduler: str | None = None) -> Iterator[Any]:
+    """Yield the result of each piece as it finishes, on workers of its own."""
+    with Workers(jobs, scheduler) as workers:
+        yield from workers.run(work)
 
 
-def _watched(piece: Callable[[], Any], parent: int) -> Any:
-    """Run a piece in a worker that ends if its parent is killed."""
+def _end_with(parent: int) -> None:
+    """Make this worker end if its parent is killed."""
 
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
         os._exit(1)
 
-    unwatched = all(thread.name != __name__ for thread in threading.enumerate())
-    if unwatched and os.getppid() == parent:
-        threading.Thread(target=watch, name=__name__, daemon=True).start()
-    return piece()
-
-
-def _on_cluster(work: Sequence["partial[Any]"], address: str) -> Iterator[Any]:
-    try:
-        from distributed import Client, as_completed
-        from distributed.comm import get_address_host
-    except ImportError:
-        raise InputError('a scheduler needs Dask: pip install "rabs-gym[cluster]"') from None
-    try:
-        get_address_host(address)  # Refuses a malformed one, for which `Client` logs a traceback.
-        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-
-    with client:
-        # Packed agents are sent once. As a task's result, unlike scattered data, they outlive the
-        # worker that holds them.
-        packs = {
-            argument for piece in work for argument in piece.args if isinstance(argument, bytes)
-        }
-        sent = {pack: client.submit(bytes, pack) for pack in packs}
-        futures = [
-            client.submit(
-                _on_one_thread,
-                piece.func,
-                *(sent[value] if isinstance(value, bytes) else value for value in piece.args),
-                pure=False,
-            )
-            for piece in work
-        ]
-        for future in as_completed(futures, loop=client.loop):
-            yield future.result()
-
-
-_turn = threading.Lock()
-
-
-def _on_one_thread(function: Callable[..., Any], *arguments: Any) -> Any:
-    """Take turns within a worker: episodes seed the global generators, and share their players."""
-    with _turn:
-        return function(*arguments)
+    if os.getppid() == parent:
+        threading.Thread(target=watch, daemon=True).start()

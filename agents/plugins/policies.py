@@ -1,27 +1,69 @@
 """A user's function, model or planner as an agent."""
 
+import copy
 import inspect
-import random
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import math
+import warnings
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 
 from rabs_gym.model import Problem
 from rabs_gym.support import Floats, InputError
 
-from ..core import Decision, Player, Policy, Prepare, Settings, TaskAgents, policy_player
-from .holdings import generators_of
+from ..core import Agent, Decision, Player, Settings, TaskAgents
+from .archives import Archive, was_normalized
+from .borrowing import has_mode, not_learning, seed_global_generators
+from .calling import Caller, owner_of, parameters, planner_of, reset_of
+from .contents import contents_of, fingerprint_of, loaded
+from .layers import VEC, layers_of
+from .stage import mask_of, plain_action
+from .views import View, assumed_view, say_assumed, view_in
+
+_PATIENCE = 1000  # Steps for each RABS and slot, after which wrappers are taken to be stuck.
+_TRAINING_GEAR = ("env", "_vec_normalize_env", "replay_buffer", "rollout_buffer", "_logger")
+
+Episode = Callable[[Floats, np.random.Generator, int], Decision]
+"""(demand, rng, seed) to a decision."""
 
 
-def plug_in(policy: Any, name: str, task: TaskAgents) -> Prepare:
-    """Tell a policy's form, and give its `Agent.prepare`."""
+def plug_in(
+    policy: Any, env: Any, name: str, task: TaskAgents, problem: Problem, observation: str
+) -> Agent:
+    """Make an agent of a policy or an `Archive`, and of the env that it was trained in, if given.
+
+    `problem` is one that it is to play, and `observation` what it sees if nothing else tells.
+    """
+    archive = policy if isinstance(policy, Archive) else None
+    policy = archive.policy if archive else _instance(policy, name)
+    if planner_of(policy):
+        view, prepare = None, partial(_planning, task.follow_planner)
+    else:
+        if env is None:
+            view = _own_view(policy, archive, name, problem, observation)
+        else:
+            view = view_in(env, task.name)
+        prepare = partial(_stepping, view)
+    wrappers = [view.wrapping.classes, view.wrapping.states, view.options] if view else []
+    digests = fingerprint_of([policy, wrappers])
+    return Agent(
+        name,
+        partial(_prepare, _travelling(policy), prepare),
+        archive.digest if archive and env is None else digests.source_and_weights,
+        name,
+        sees=view.options.observation if view else "instance",
+        policy=_travelling(policy),
+        values=digests.values,
+    )
+
+
+def _instance(policy: Any, name: str) -> Any:
     if inspect.isclass(policy):
         if any(
-            p.default is p.empty and p.kind < p.VAR_POSITIONAL for p in _parameters(policy).values()
+            p.default is p.empty and p.kind < p.VAR_POSITIONAL for p in parameters(policy).values()
         ):
             raise InputError(f"agent {name!r} is a class that needs arguments: name an instance")
         policy = policy()
@@ -30,86 +72,107 @@ def plug_in(policy: Any, name: str, task: TaskAgents) -> Prepare:
             f"agent {name!r} is a {type(policy).__name__}, not a function (obs, mask), "
             "an object with predict, or a planner (scenario, demand_mbps)"
         )
-    return partial(_prepare, policy, task.follow_planner)
+    return policy
 
 
-def _prepare(policy: Any, follow: Callable[..., Decision], problem: Problem, _: Settings) -> Player:
-    player: Player
-    if callable(getattr(policy, "plan", None)):
-        player = partial(_plan, follow, policy.plan, problem)
-    elif next(iter(_parameters(policy)), None) == "scenario":
-        player = partial(_plan, follow, policy, problem)
-    elif callable(getattr(policy, "predict", None)):
-        player = policy_player(problem, partial(_predictor, policy, problem))
-    else:
-        player = policy_player(problem, partial(_with_rng, policy))
-    generators = generators_of(policy)
+def _is_model(value: Any) -> bool:
+    return isinstance(value, loaded("stable_baselines3.common.base_class", "BaseAlgorithm"))
+
+
+def _travelling(policy: Any) -> Any:
+    """Give an SB3 model without what only training needs, which may be large or hold processes."""
+    if inspect.ismethod(policy) and policy.__name__ == "predict":
+        policy = policy.__self__
+    if not (_is_model(policy) and type(policy).predict.__module__.startswith(("stable_b", "sb3_"))):
+        return policy
+    model = copy.copy(policy)
+    vars(model).update(dict.fromkeys(_TRAINING_GEAR))
+    return model
+
+
+def _own_view(
+    policy: Any, archive: Archive | None, name: str, problem: Problem, observation: str
+) -> View:
+    """Give the view of the env that an SB3 model holds; else assume one."""
+    owner = owner_of(policy)
+    space = getattr(owner, "observation_space", None)
+    if _is_model(owner) and owner.env is not None:
+        try:
+            return view_in(owner.env, problem.task)
+        except InputError as error:
+            outer = [
+                each for each in layers_of(owner.env) if isinstance(each, loaded(VEC, "VecEnv"))
+            ]
+            warnings.warn(
+                f"{name} is assumed to see no wrapper beneath its VecEnv, since {error}: "
+                "pass it as rabs_agents.with_env(model, env)",
+                stacklevel=2,
+            )
+            return assumed_view(space, problem, observation, outer)
+    normalizer = archive and archive.normalizer
+    view = assumed_view(space, problem, observation, [] if normalizer is None else [normalizer])
+    if _is_model(owner) or isinstance(
+        owner, loaded("stable_baselines3.common.policies", "BasePolicy")
+    ):
+        say_assumed(name, view, archive.was_normalized if archive else was_normalized(vars(owner)))
+    return view
+
+
+def _prepare(
+    policy: Any, prepare: Callable[[Any, Problem], Episode], problem: Problem, _: Settings
+) -> Player:
+    episode, reset = prepare(policy, problem), reset_of(policy)
+    learners = list(filter(has_mode, contents_of(policy)))
 
     def play(demand: Floats, rng: np.random.Generator) -> Decision:
-        with _seeded(policy, generators, rng):
-            return player(demand, rng)
+        seed_global_generators(seed := int(rng.integers(2**32)))
+        with not_learning(learners):
+            reset(seed, rng)
+            return episode(demand, rng, seed)
 
     return play
 
 
-def _plan(
-    follow: Any, planner: Any, problem: Problem, demand: Floats, rng: np.random.Generator
-) -> Decision:
-    return follow(problem, _with_rng(planner, rng), demand)
+def _planning(follow: Callable[..., Decision], policy: Any, problem: Problem) -> Episode:
+    planner = planner_of(policy)
+    if "rng" in parameters(planner):
+        return lambda demand, rng, _: follow(problem, partial(planner, rng=rng), demand)
+    return lambda demand, *_: follow(problem, planner, demand)
 
 
-def _predictor(model: Any, problem: Problem, _: np.random.Generator) -> Policy:
-    """Call SB3's `predict`, with the mask and the recurrent state if it takes them."""
-    accepted = _parameters(model.predict)
-    memory = {"state": None, "episode_start": np.array([True])}
-    takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values())
-    wants_links = "links" in getattr(getattr(model, "observation_space", None), "spaces", ())
-    links = problem.scenario.link_matrix() if wants_links else None
+def _stepping(view: View, policy: Any, problem: Problem) -> Episode:
+    stage = view.stage(problem)
+    caller = Caller(policy, stage.bare)
+    most_steps = _PATIENCE * problem.scenario.num_rabs * math.prod(problem.demand_shape[:-1])
 
-    def act(rows: Any, mask: Any) -> Any:
-        offered = memory | {"deterministic": True, "action_masks": mask}
-        options = {key: value for key, value in offered.items() if takes_any or key in accepted}
-        answer = model.predict(
-            rows if links is None else {"lampposts": rows, "links": links}, **options
-        )
-        action, state = answer if isinstance(answer, tuple) else (answer, None)
-        memory.update(state=state, episode_start=np.array([False]))
-        return np.squeeze(action)
+    def play(demand: Floats, rng: np.random.Generator, seed: int) -> Decision:
+        stage.set_instance(demand, seed)
+        env, act = view.wrapping.around(stage), caller.begin(rng)
+        is_discrete = isinstance(env.action_space, gym.spaces.Discrete)
+        observation, info = env.reset()
+        for _ in range(most_steps):
+            action = act(observation, mask_of(env, info), info)
+            step = env.step(plain_action(action) if is_discrete else action)
+            observation, _, terminated, truncated, info = step
+            if terminated or truncated or stage.is_over:
+                return stage.decision()
+        raise InputError(f"its wrappers did not end the episode in {most_steps:,} steps")
 
-    return act
+    def play_or_explain(*episode: Any) -> Decision:
+        try:
+            return play(*episode)
+        except (ValueError, RuntimeError, IndexError):
+            trained, shown = _rows_shape(view.space), _rows_shape(stage.observation_space)
+            if trained in (None, shown):
+                raise
+            raise InputError(
+                f"it was trained on observations of shape {trained}, and fails on this map's "
+                f"{shown}: if wrappers made those, pass it as rabs_agents.with_env(policy, env)"
+            ) from None
+
+    return play_or_explain
 
 
-def _with_rng(function: Any, rng: np.random.Generator) -> Any:
-    return partial(function, rng=rng) if "rng" in _parameters(function) else function
-
-
-def _parameters(function: Any) -> dict[str, inspect.Parameter]:
-    try:
-        return dict(inspect.signature(function).parameters)
-    except (TypeError, ValueError):
-        return {}
-
-
-@contextmanager
-def _seeded(policy: Any, generators: list[Any], rng: np.random.Generator) -> Iterator[None]:
-    """Seed every generator that a policy is likely to use, so that no episode affects another."""
-    seed, torch = int(rng.integers(2**32)), sys.modules.get("torch")
-    states = random.getstate(), np.random.get_state(), torch and torch.get_rng_state()
-    random.seed(seed)
-    np.random.seed(seed)
-    if torch:
-        torch.default_generator.manual_seed(seed)
-    for number, held in enumerate(generators, start=1):
-        if isinstance(held, np.random.Generator):
-            held.bit_generator.state = type(held.bit_generator)(seed ^ number).state
-        else:
-            (getattr(held, "manual_seed", None) or held.seed)(seed ^ number)
-    if callable(reset := getattr(getattr(policy, "__self__", policy), "reset", None)):
-        reset(**({"seed": seed} if "seed" in _parameters(reset) else {}))
-    try:
-        yield
-    finally:
-        random.setstate(states[0])
-        np.random.set_state(states[1])
-        if torch:
-            torch.set_rng_state(states[2])
+def _rows_shape(space: Any) -> tuple[int, ...] | None:
+    is_dict = "lampposts" in getattr(space, "spaces", ())
+    return getattr(space["lampposts"] if is_dict else space, "shape", None)

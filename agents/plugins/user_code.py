@@ -6,15 +6,17 @@ import importlib.util
 import sys
 import sysconfig
 import traceback
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import cloudpickle
-
 from rabs_gym.support import InputError, one_of, read_bytes
 
 from ..core import PolicyError
+
+FILE_MODULE = "rabs_user_"
+"""How the name of a module begins that was imported from its file's path."""
 
 _OURS = (Path(__file__).parents[1], Path(sys.modules["rabs_gym"].__path__[0]))
 
@@ -27,18 +29,12 @@ def names_code(spec: str) -> bool:
 def import_named(spec: str) -> Any:
     """Give the object."""
     home, _, name = spec.rpartition(":")
-    known = set(sys.modules)
     try:
         module = _import_file(Path(home)) if home.endswith(".py") else _import_module(home)
     except InputError:
         raise
     except (Exception, SystemExit) as error:
         raise PolicyError(f"{home} failed on import:\n{user_traceback(error)}") from None
-    # Workers on other machines cannot import the user's files, so those travel with the agent.
-    for loaded in [module, *(sys.modules[new] for new in set(sys.modules) - known)]:
-        if not is_installed(loaded) and loaded.__name__ in sys.modules:
-            cloudpickle.register_pickle_by_value(loaded)
-
     found: Any = module
     for part in name.split("."):
         if not hasattr(found, part):
@@ -70,20 +66,24 @@ def _is_ours(file: str) -> bool:
 def is_installed(module: ModuleType) -> bool:
     """Tell whether a module comes with Python, with a package or with us, and not from the user."""
     file = vars(module).get("__file__") if isinstance(module, ModuleType) else None
-    if not file or not file.endswith(".py") or _is_ours(file):
-        return True
+    return not file or not file.endswith(".py") or _is_installed_file(file)
+
+
+@cache
+def _is_installed_file(file: str) -> bool:
     in_packages = bool({"site-packages", "dist-packages"} & set(Path(file).parts))
-    return in_packages or Path(file).is_relative_to(sysconfig.get_path("stdlib"))
+    in_python = Path(file).is_relative_to(sysconfig.get_path("stdlib"))
+    return in_packages or in_python or _is_ours(file)
 
 
 def _import_file(path: Path) -> ModuleType:
     content = read_bytes(path, "Python file")
-    name = f"rabs_user_{hashlib.sha256(bytes(path.resolve()) + content).hexdigest()[:12]}"
+    name = f"{FILE_MODULE}{hashlib.sha256(bytes(path.resolve()) + content).hexdigest()[:12]}"
     if name in sys.modules:
         return sys.modules[name]
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path.resolve())
-    _search_in(path.resolve().parent)  # As for a script: it may import the files beside it.
+    search_in(path.resolve().parent)  # As for a script: it may import the files beside it.
     try:
         exec(compile(content, module.__file__, "exec"), vars(module))
     except BaseException:
@@ -93,7 +93,7 @@ def _import_file(path: Path) -> ModuleType:
 
 
 def _import_module(name: str) -> ModuleType:
-    _search_in(Path.cwd())
+    search_in(Path.cwd())
     try:
         found = importlib.util.find_spec(name) if name not in sys.modules else True
     except (ImportError, ValueError):
@@ -103,6 +103,7 @@ def _import_module(name: str) -> ModuleType:
     return importlib.import_module(name)
 
 
-def _search_in(folder: Path) -> None:
+def search_in(folder: Path) -> None:
+    """Let imports find the modules of a folder, after all others."""
     if str(folder) not in sys.path:
         sys.path.append(str(folder))

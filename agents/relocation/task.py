@@ -87,4 +87,5 @@ RELOCATION = TaskAgents(
     plan_columns=lambda plan: {"energy_wh": sum(plan.energy_wh)},
     curriculum=RelocationCurriculum,
     recipe=_RECIPE,
+    bounds=("bound",),
 )

@@ -93,10 +93,9 @@ def test_a_policy_cannot_spoil_the_instance():
 
 
 def test_stochastic_policies_repeat_and_leave_the_global_generators_alone():
-    own = np.random.default_rng()
 
-    def policy(obs, mask):
-        return (random.randrange(25) + np.random.randint(25) + own.integers(25)) % 25
+    def policy(obs, mask, rng):
+        return (random.randrange(25) + np.random.randint(25) + rng.integers(25)) % 25
 
     state = random.getstate()
     one, other = (evaluate([policy], episodes=4)["placement"].tolist() for _ in range(2))

@@ -1,5 +1,6 @@
 import runpy
 import sys
+import threading
 from types import SimpleNamespace
 
 import gymnasium as gym
@@ -11,11 +12,11 @@ import torch
 from stable_baselines3 import PPO
 
 from rabs_agents import evaluate
-from rabs_agents.plugins.holdings import fingerprint_of
+from rabs_agents.plugins.contents import fingerprint_of
 
 STOCHASTIC = """
 import random, types, gymnasium, numpy as np, scipy.stats, torch
-SPACE, DICE = gymnasium.spaces.Discrete(25), scipy.stats.randint(0, 25)
+SPACE, DICE = gymnasium.spaces.Discrete(25, seed=0), scipy.stats.randint(0, 25)
 DICE.random_state = np.random.default_rng()
 in_a_space, in_scipy = lambda obs, mask: SPACE.sample(), lambda obs, mask: DICE.rvs()
 RNG, TORCH = np.random.default_rng(), torch.Generator()
@@ -50,21 +51,26 @@ nested, method = Nested(), Counter().act
 """
 
 
+def stochastic(tmp_path, name):
+    (tmp_path / "policies.py").write_text(STOCHASTIC)
+    return runpy.run_path(str(tmp_path / "policies.py"))[name]
+
+
 @pytest.mark.parametrize(
     "name",
-    [
-        "through_a_helper",
-        "in_a_comprehension",
-        "with_torch",
-        "in_a_space",
-        "in_scipy",
-        "nested",
-        "method",
-    ],
+    ["through_a_helper", "in_a_comprehension", "with_torch", "in_a_space", "in_scipy", "nested"],
 )
-def test_an_episode_does_not_depend_on_what_the_policy_played_before(tmp_path, name):
-    (tmp_path / "policies.py").write_text(STOCHASTIC)
-    policy = runpy.run_path(str(tmp_path / "policies.py"))[name]
+def test_a_generator_of_its_own_is_put_back_and_warned_of(tmp_path, name):
+    policy = stochastic(tmp_path, name)
+    with pytest.warns(UserWarning, match=r"does not replay .* reset\(seed\)"):
+        one, other = (evaluate([policy], episodes=3)["placement"].tolist() for _ in range(2))
+    assert one == other
+    assert len(set(one)) > 1
+
+
+@pytest.mark.filterwarnings("error:.*does not replay")
+def test_an_episode_does_not_depend_on_what_the_policy_played_before(tmp_path):
+    policy = stochastic(tmp_path, "method")
     one, other = (evaluate([policy], episodes=3)["placement"].tolist() for _ in range(2))
     assert one == other
     assert len(set(one)) > 1
@@ -113,3 +119,24 @@ def test_an_edit_to_an_imported_file_is_another_configuration(tmp_path, monkeypa
     run(0)
     with pytest.raises(ValueError, match="holds another evaluation"):
         run(1)
+
+
+class Switcher:
+    """Plays lamppost 0, but for the episodes whose seed is the rare one."""
+
+    def __init__(self, rare=None):
+        self.rare, self.seeds, self.lock = rare, [], threading.Lock()
+
+    def reset(self, seed):
+        self.seeds.append(seed)
+
+    def plan(self, scenario, demand):
+        return [int(self.seeds[-1] == self.rare)]
+
+
+def test_a_changed_value_counts_only_if_some_episode_changes(tmp_path):
+    options = {"episodes": 6, "optimum": "none", "out": tmp_path}
+    first = evaluate([policy := Switcher()], **options)
+    assert evaluate([policy], **options)["seconds"].equals(first["seconds"])
+    with pytest.raises(ValueError, match="now plays episode 5 otherwise"):
+        evaluate([Switcher(rare=policy.seeds[5])], **options)

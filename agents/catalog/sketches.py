@@ -1,0 +1,68 @@
+"""A few numbers that tell arrays apart, and that their last bits do not change.
+
+No digest can do that: however it rounds, some value lies on the edge. A sketch holds weighted sums,
+which are compared with a tolerance.
+"""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+
+_SUMS = 4
+_TOLERANCE = 1e-9  # Of the array's length as a vector
+
+Sketch = dict[str, Any]
+
+
+def digest_of(values: Any) -> str:
+    """Give a short fingerprint of the very bits of an array of numbers."""
+    return hashlib.sha256(np.ascontiguousarray(values, "<f8").data).hexdigest()[:16]
+
+
+def sketch_of(values: Any, shape: str | None = None, exact: str | None = None) -> Sketch:
+    """Sketch an array.
+
+    Args:
+        values: The numbers.
+        shape: All that must match exactly; by default the array's shape.
+        exact: What the first format stored in place of the sketch; by default `digest_of`.
+    """
+    array = np.asarray(values, np.float64)
+    flat, sums = array.ravel(), np.zeros(_SUMS)
+    unit = float(np.abs(flat).max(initial=0)) or 1.0  # So that no square overflows.
+    squares = 0.0
+    for start in range(0, flat.size, 1 << 18):
+        part = flat[start : start + (1 << 18)] / unit
+        sums += part @ _weights(start, len(part))
+        squares += float(part @ part)
+    return {
+        "shape": shape or str(array.shape),
+        "sums": (unit * sums).tolist(),
+        "norm": unit * squares**0.5,
+        "sha256": exact or digest_of(array),
+    }
+
+
+def is_sketch(value: Any) -> bool:
+    """Tell whether a value of a record is a sketch."""
+    return isinstance(value, dict) and value.keys() >= {"shape", "sums", "norm", "sha256"}
+
+
+def same_sketch(was: Any, now: Sketch) -> bool:
+    """Tell whether a stored value is the sketch of much the same array."""
+    if not is_sketch(was) or was["shape"] != now["shape"]:
+        return False
+    try:
+        return np.allclose(was["sums"], now["sums"], rtol=0, atol=_TOLERANCE * now["norm"])
+    except (TypeError, ValueError, OverflowError):
+        return False
+
+
+def _weights(start: int, count: int) -> np.ndarray:
+    """Give (count, sums) weights in [-1, 1) by SplitMix64, which no NumPy release changes."""
+    mixed = np.arange(start * _SUMS + 1, (start + count) * _SUMS + 1, dtype=np.uint64)
+    mixed *= np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
+    return (mixed.view(np.int64) / 2.0**63).reshape(count, _SUMS)

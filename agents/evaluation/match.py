@@ -1,0 +1,130 @@
+"""Playing some agents on some instances: the episodes that a journal does not have yet."""
+
+import dataclasses
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from ..catalog.agents import TASKS
+from ..catalog.records import describe
+from ..catalog.sketches import sketch_of
+from ..catalog.solving import warn_of_masked_actions
+from ..core import Agent, Settings, WorkerError, log, progress_bar
+from ..plugins.borrowing import borrowed
+from .episodes import PreparedAgent, Row, packed, play_episode
+from .instances import Point
+from .journal import Journal
+from .replays import Replay, confirm_unchanged, is_solver, warn_unless_alike
+from .workers import Workers
+
+_PROGRAMMED = {name for task in TASKS.values() for name in task.built_in}
+
+
+def player_of(agent: Agent) -> str:
+    """Give the key of an agent's rows. A built-in one has the same under any name."""
+    return agent.built_in if agent.built_in in _PROGRAMMED else f"as {agent.name}"
+
+
+@dataclass(frozen=True)
+class Match:
+    """Agents by their keys, and the instances that each of them plays."""
+
+    players: dict[str, Agent]
+    points: list[Point]
+    settings: Settings
+    seed: int
+
+    def config(self, listed: list[Agent]) -> dict[str, Any]:
+        """Give what must stay the same for rows to belong together."""
+        first = self.points[0]
+        return {
+            "task": first.problem.task,
+            "agents": {agent.name: agent.fingerprint for agent in listed},
+            "instances": f"benchmark set {first.benchmark}" if first.benchmark else "drawn",
+            "seed": self.seed,
+            "episodes": len(first.demands),
+            **dataclasses.asdict(self.settings),
+            **describe(first.problem),
+            "sweep": [point.swept for point in self.points if point.swept],
+            "demands": self._demand_sketch(),
+        }
+
+    def play(
+        self, workers: Workers, journal: Journal | None, title: str = "evaluating"
+    ) -> list[Row]:
+        """Give a row for each player, point and episode."""
+        policies = [agent.policy for agent in self.players.values()]
+        rows = [row for row in journal.rows if self._has(row)] if journal else []
+        confirmed = {row["player"] for row in rows}
+        if journal:
+            with borrowed(policies):
+                for player in filter(confirmed.__contains__, self.players):
+                    confirm_unchanged(self._replay(player, rows), journal)
+            journal.begin()
+        total = len(self.players) * sum(len(point.demands) for point in self.points)
+        if rows:
+            log.info("%s: %d of %d episodes are already finished", title, len(rows), total)
+        with borrowed(policies):
+            with progress_bar(title, total, len(rows)) as show:
+                for row in self._new_rows(workers, rows, journal):
+                    rows.append(row)
+                    show(len(rows))
+            for player, agent in self.players.items():
+                replay = self._replay(player, rows)
+                if agent.policy is not None and player not in confirmed:
+                    warn_unless_alike(replay)
+                masked = fmean(row["masked_actions"] for row in replay.rows)
+                warn_of_masked_actions(agent, self.points[0].problem, masked)
+        return rows
+
+    def _new_rows(
+        self, workers: Workers, rows: list[Row], journal: Journal | None
+    ) -> Iterator[Row]:
+        finished = {(row["point"], row["player"], row["episode"]) for row in rows}
+        here: list[partial[Row]] = []
+        away: list[partial[Row]] = []
+        # The solvers come last, so that a fault in a user's policy shows at once.
+        for player, agent in sorted(self.players.items(), key=lambda item: is_solver(item[1])):
+            for number, point in enumerate(self.points):
+                prepared = PreparedAgent(agent, point.problem, self.settings, self.seed)
+                sent = packed(prepared) if workers.are_elsewhere else prepared
+                for episode, demand in enumerate(point.demands):
+                    if (number, player, episode) not in finished:
+                        key = {"point": number, "player": player, "episode": episode}
+                        key["revision"] = agent.revision
+                        stored = point.stored(player, episode, self.settings.time_limit_s)
+                        piece = partial(
+                            play_episode, prepared if stored else sent, key, demand, stored
+                        )
+                        (here if stored else away).append(piece)
+        try:
+            for results in (workers.run(away), Workers().run(here)):
+                for row in results:
+                    if journal:
+                        journal.add(row)
+                    yield row
+        except WorkerError as error:
+            advice = "pass --out (out= in Python) to keep finished episodes, and run it again"
+            if journal:
+                advice = f"the finished episodes are in {journal.folder}: to resume, run it again "
+                advice += "with the same --out"
+            raise WorkerError(f"{error}; {advice}") from None
+
+    def _has(self, row: Row) -> bool:
+        return row["point"] < len(self.points) and row["episode"] < len(
+            self.points[row["point"]].demands
+        )
+
+    def _replay(self, player: str, rows: list[Row]) -> Replay:
+        own = [row for row in rows if row["player"] == player]
+        return Replay(player, self.players[player], own, self.points, self.settings, self.seed)
+
+    def _demand_sketch(self) -> dict[str, Any]:
+        demands = [point.demands for point in self.points]
+        if len({(len(each), each[0].shape) for each in demands}) == 1:
+            return sketch_of(demands)
+        return sketch_of(np.concatenate([np.ravel(each) for each in demands]))  # As over num_slots.

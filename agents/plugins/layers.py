@@ -1,0 +1,112 @@
+"""Taking a wrapped environment apart: its wrappers, and the options of the env beneath them."""
+
+import gc
+import pickle
+import re
+import uuid
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import gymnasium as gym
+from gymnasium.vector import AsyncVectorEnv, SyncVectorEnv, VectorEnv, VectorWrapper
+
+from rabs_gym.simulation import BatchedEnv, SingleEnv
+from rabs_gym.support import InputError
+
+from .contents import loaded
+from .packing import pack
+from .stage import EnvOptions
+
+VEC = "stable_baselines3.common.vec_env"
+
+_BYSTANDERS = re.compile(
+    "(Vec)?Monitor|RecordEpisodeStatistics|RecordVideo|VecVideoRecorder|HumanRendering|"
+    "RenderCollection|PassiveEnvChecker|OrderEnforcing|Autoreset|TimeLimit"
+)
+"""Libraries' wrappers that change no observation or action. They would write the user's logs."""
+
+
+def layers_of(env: Any) -> list[Any]:
+    """List an env, then what it wraps, and so on down to ours. Of a batch, the first env counts."""
+    layers = [env]
+    while not isinstance(env, SingleEnv | BatchedEnv):
+        if isinstance(env, gym.Wrapper | VectorWrapper):
+            env = env.env
+        elif isinstance(env, loaded(VEC, "VecEnvWrapper")):
+            env = env.venv
+        elif isinstance(env, (AsyncVectorEnv, *loaded(VEC, "SubprocVecEnv"))):
+            env = _fetched(env)
+        elif isinstance(env, (SyncVectorEnv, *loaded(VEC, "VecEnv"))) and hasattr(env, "envs"):
+            env = env.envs if isinstance(env.envs, VectorEnv) else env.envs[0]
+        else:
+            break
+        layers.append(env)
+    return layers
+
+
+def is_wrapper(layer: Any) -> bool:
+    """Tell whether a layer is a wrapper that may matter to a policy."""
+    library = type(layer).__module__.partition(".")[0] in ("gymnasium", "stable_baselines3")
+    if library and _BYSTANDERS.fullmatch(type(layer).__name__):
+        return False
+    return isinstance(layer, (gym.Wrapper, VectorWrapper, *loaded(VEC, "VecEnvWrapper")))
+
+
+def options_of(env: SingleEnv | BatchedEnv) -> EnvOptions:
+    """Give the options of one of our environments."""
+    simulator = env.simulator
+    return EnvOptions(simulator.observation, env.observe_links, simulator.reward, env.version)
+
+
+class Unreachable(NamedTuple):
+    """In place of an env that its process could not give."""
+
+    reason: str
+
+
+def _fetched(envs: Any) -> Any:
+    """Copy the first env out of its process.
+
+    Asking for it outright would kill that process if it held a lambda or an open log, so a
+    messenger that is set on the env packs it there.
+    """
+    name = f"rabs_messenger_{uuid.uuid4().hex}"
+    try:
+        if envs.closed:
+            return Unreachable("its processes are closed")
+        envs.set_attr(name, _Messenger(name))
+        answer = (envs.call if isinstance(envs, AsyncVectorEnv) else envs.env_method)(name)[0]
+    except (OSError, EOFError) as error:
+        return Unreachable(f"its processes do not answer ({error!r})")
+    return answer if isinstance(answer, Unreachable) else pickle.loads(answer)
+
+
+@dataclass
+class _Messenger:
+    name: str
+
+    def __call__(self) -> bytes | Unreachable:
+        envs = (each for each in gc.get_objects() if issubclass(type(each), gym.Env))
+        env = next(each for each in envs if vars(each).pop(self.name, None))
+        kept = [layer for layer in layers_of(env) if is_wrapper(layer) or layer is env.unwrapped]
+        inner = [(layer, layer.env) for layer in kept[:-1]]
+        try:
+            for layer, below in pairwise(kept):
+                layer.env = below  # For now without the bystanders, whose logs cannot travel.
+            return pack(kept[0])
+        except Exception as error:  # Pickling runs the user's code, which may raise anything.
+            return Unreachable(f"its wrappers cannot be copied ({error})")
+        finally:
+            for layer, below in inner:
+                layer.env = below
+
+
+def check_ours(env: Any, task: str) -> None:
+    """Refuse what lies beneath the wrappers unless it is the task's environment."""
+    if isinstance(env, Unreachable):
+        raise InputError(f"the env cannot be read: {env.reason}")
+    if not isinstance(env, SingleEnv | BatchedEnv):
+        raise InputError(f"the env is a {type(env).__name__}, not one of rabs-gym's in wrappers")
+    if env.task != task:
+        raise InputError(f"the env is for the {env.task} task, not {task}")

@@ -1,0 +1,150 @@
+"""A frozen copy of a policy's wrappers, which can be put around another environment."""
+
+import inspect
+import io
+import pickle
+from types import ModuleType
+from typing import Any
+
+import gymnasium as gym
+from gymnasium.vector import VectorEnv, VectorWrapper
+
+from .batches import Copies, FirstOf
+from .layers import is_wrapper
+from .packing import LenientPacker
+from .stage import Stage
+
+_INNER = {"single": "env", "vector": "env", "sb3": "venv"}
+_NOT_COPIED = ("class_attributes", "_cached_spec")
+
+
+class Wrapping:
+    """Wrappers as they were when this was made. The originals are never touched.
+
+    Args:
+        layers: What `layers_of` gives.
+    """
+
+    def __init__(self, layers: list[Any]) -> None:
+        layers = layers[::-1]
+        # From the inside out: each layer's kind, its class if it is kept, and its batch size.
+        self._layers = [
+            (_kind(layer), type(layer) if is_wrapper(layer) else None, _count(layer))
+            for layer in layers
+        ]
+        self.states = [
+            {name: part for name, part in vars(layer).items() if name not in _NOT_COPIED}
+            | {_INNER[_kind(layer)]: None}
+            for layer in filter(is_wrapper, layers)
+        ]
+        writer = _Writer(buffer := io.BytesIO(), layers)
+        writer.dump(self.states)
+        self._pickled, self._shared = buffer.getvalue(), writer.shared
+        self.states = self._copied([None] * len(layers))
+
+    @property
+    def classes(self) -> list[type]:
+        """The wrappers' classes, from the inside out."""
+        return [wrapper for _, wrapper, _ in self._layers if wrapper]
+
+    def around(self, stage: Stage) -> Any:
+        """Give fresh copies of the wrappers around `stage`, as one single environment."""
+        if not self.classes:
+            return stage
+        empty: list[Any] = [wrapper and object.__new__(wrapper) for _, wrapper, _ in self._layers]
+        # A wrapper may hold other layers, as in a closure. Those become the new ones.
+        stand_ins: list[Any] = []
+        for (kind, _, count), wrapper in zip(self._layers, empty, strict=True):
+            nearest = stand_ins[-1] if stand_ins else stage
+            if kind != "single" and nearest is stage:
+                nearest = Copies(stage, count)
+            stand_ins.append(nearest if wrapper is None else wrapper)
+        env: Any = stage
+        states, below = iter(self._copied(stand_ins)), "single"
+        for (kind, _, count), wrapper in zip(self._layers, empty, strict=True):
+            if wrapper is not None:
+                inner = env if kind == below else _as_batch(_as_single(env, below), kind, count)
+                vars(wrapper).update(_frozen(next(states)) | {_INNER[kind]: inner})
+                vars(wrapper).update(_cached_spec=None, class_attributes={})
+                if kind == "sb3":
+                    wrapper.class_attributes = dict(inspect.getmembers(type(wrapper)))
+                env, below = wrapper, kind
+        return _as_single(env, below)
+
+    def _copied(self, stand_ins: list[Any]) -> list[dict[str, Any]]:
+        return _Reader(self._pickled, {"layer": stand_ins, "shared": self._shared}).load()
+
+
+def _frozen(state: dict[str, Any]) -> dict[str, Any]:
+    """Stop a wrapper's running statistics, also where it has no switch for that."""
+    for switch in state.keys() & {"training", "_update_running_mean", "update_running_mean"}:
+        state[switch] = False
+    for part in state.values():
+        for statistic in part.values() if isinstance(part, dict) else [part]:
+            if "mean" in getattr(statistic, "__dict__", ()) and hasattr(statistic, "update"):
+                statistic.update = lambda *_, **__: None
+    return state
+
+
+def _kind(layer: Any) -> str:
+    if isinstance(layer, VectorEnv | VectorWrapper):
+        return "vector"
+    return "sb3" if hasattr(type(layer), "step_wait") else "single"
+
+
+def _count(layer: Any) -> int:
+    return 1 if _kind(layer) == "single" else layer.num_envs
+
+
+def _as_batch(env: gym.Env[Any, Any], kind: str, count: int) -> Any:
+    if kind == "vector":
+        return Copies(env, count)
+    from .sb3_batches import VecCopies
+
+    return VecCopies(env, count)
+
+
+def _as_single(env: Any, kind: str) -> Any:
+    if kind != "sb3":
+        return env if kind == "single" else FirstOf(env)
+    from .sb3_batches import FirstOfVec
+
+    return FirstOfVec(env)
+
+
+class _Shared:
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+def _itself(value: Any) -> Any:
+    return value
+
+
+class _Writer(LenientPacker):
+    """Copies data and closures. Classes, modules and what cannot be copied stay the caller's."""
+
+    def __init__(self, file: Any, layers: list[Any]) -> None:
+        super().__init__(file)
+        self._places = {id(layer): place for place, layer in enumerate(layers)}
+        self.shared: list[Any] = []
+
+    def persistent_id(self, value: Any) -> tuple[str, int] | None:
+        if id(value) in self._places:
+            return "layer", self._places[id(value)]
+        if not isinstance(value, _Shared | type | ModuleType | io.IOBase):
+            return None
+        self.shared.append(value.value if isinstance(value, _Shared) else value)
+        return "shared", len(self.shared) - 1
+
+    def stand_in(self, value: Any) -> Any:
+        return _itself, (_Shared(value),)
+
+
+class _Reader(pickle.Unpickler):
+    def __init__(self, pickled: bytes, objects: dict[str, list[Any]]) -> None:
+        super().__init__(io.BytesIO(pickled))
+        self._objects = objects
+
+    def persistent_load(self, key: tuple[str, int]) -> Any:
+        return self._objects[key[0]][key[1]]
