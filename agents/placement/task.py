@@ -89,4 +89,5 @@ PLACEMENT = TaskAgents(
     curriculum=PlacementCurriculum,
     recipe={},
     policy_search=beam_player,
+    revisions={"milp": 2, "milp-lp": 2},
 )
