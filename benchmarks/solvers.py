@@ -11,7 +11,7 @@ import numpy as np
 from rabs_agents.catalog.agents import find_agent
 from rabs_agents.catalog.solving import decide
 from rabs_agents.core.agent import Settings
-from rabs_agents.evaluation.benchmark_sets import benchmark_set
+from rabs_agents.evaluation.benchmark_sets import UNSOLVED, benchmark_set
 from rabs_agents.placement.task import PLACEMENT
 from rabs_gym import make_scenario, score_placements
 from rabs_gym.model.presets import PRESETS
@@ -41,7 +41,12 @@ def against_milp_lp(preset: str, episodes: int) -> list[tuple[str, ...]]:
 
 def main(episodes: int = 100) -> None:
     """Print the comparison."""
-    rows = [row for preset in PRESETS for row in against_milp_lp(preset, episodes)]
+    rows = [
+        row
+        for preset in PRESETS
+        if preset not in UNSOLVED
+        for row in against_milp_lp(preset, episodes)
+    ]
     print(aligned([("map", "agent", "% of milp-lp", "ms", "times faster"), *rows]), flush=True)
 
 

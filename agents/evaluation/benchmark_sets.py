@@ -1,24 +1,28 @@
-"""The fixed instances that ship for each preset, with their optima."""
+"""The fixed instances that ship for each preset, with their optima or the best known."""
 
 import json
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from rabs_gym.model import PRESETS, Problem, Scenario, preset
+from rabs_gym.model import PRESETS, Problem, Scenario, preset, preset_layout
 from rabs_gym.support import Floats, PathLike, check_format, whole_number, write_atomically
 
 from ..core import Settings, Stream, progress_bar
+from ..placement.best_known import best_known
 from ..placement.task import PLACEMENT
 from .optima import EXACT_AGENTS, solved_record
 from .workers import run_all
 
 SET_FORMAT = 1
 SET_SIZE = 100
+UNSOLVED = {"city": 20, "metro": 20}
+"""The presets that are too large for the exact solvers, and the sizes of their sets."""
+
 SETS_FOLDER = Path(__file__).parent / "sets"
 
 Instance = dict[str, Any]
-"""`demand_mbps`, and a record for each exact agent."""
+"""`demand_mbps`, and a record for each exact agent or else `best_known`."""
 
 
 def preset_of(problem: Problem) -> str | None:
@@ -26,8 +30,8 @@ def preset_of(problem: Problem) -> str | None:
     if not isinstance(problem, Scenario):
         return None
     problem = problem.replace(objective="lp")  # What agents aim at changes no instance.
-    same_size = (name for name in PRESETS if preset(name).num_lampposts == problem.num_lampposts)
-    return next((name for name in same_size if preset(name) == problem), None)
+    same_map = (name for name in PRESETS if preset_layout(name) == problem.layout)
+    return next((name for name in same_map if preset(name) == problem), None)
 
 
 @cache
@@ -47,12 +51,14 @@ def benchmark_demand(name: str, episode: int) -> Floats:
 def write_benchmark_set(
     name: str,
     folder: PathLike,
-    episodes: int = SET_SIZE,
+    episodes: int | None = None,
     time_limit_s: float = Settings.time_limit_s,
     **workers: Any,
 ) -> None:
     """Draw and solve a preset's instances, and write them a line each."""
-    size = whole_number("episodes", episodes, 1)
+    size = whole_number(
+        "episodes", UNSOLVED.get(name, SET_SIZE) if episodes is None else episodes, 1, 10**6
+    )
     work = [partial(_solved_instance, name, episode, time_limit_s) for episode in range(size)]
     solved = {}
     with progress_bar(name, size) as show:
@@ -66,6 +72,9 @@ def write_benchmark_set(
 
 def _solved_instance(name: str, episode: int, time_limit_s: float) -> tuple[int, Instance]:
     demand, settings = benchmark_demand(name, episode), Settings(time_limit_s=time_limit_s)
+    if name in UNSOLVED:
+        record = best_known(preset(name), demand, Stream.TUNING.rng(episode), time_limit_s)
+        return episode, {"demand_mbps": demand.tolist(), "best_known": record}
     players = {agent: PLACEMENT.built_in[agent](preset(name), settings) for agent in EXACT_AGENTS}
     records = {agent: solved_record(play, demand, settings) for agent, play in players.items()}
     return episode, {"demand_mbps": demand.tolist(), **records}

@@ -2,14 +2,17 @@
 
 from .bits import trailing_zeros
 from .closed_form import (
+    ALMOST_WHOLE,
     LpParameters,
     add_new,
+    cell_of,
     checked_placements,
     lp_parameters,
     lp_value,
     plain,
     score_placements,
     served_mbps,
+    usable,
 )
 from .flows import FlowProgram, whole_part
 from .highs import MILP_GAP

@@ -114,11 +114,13 @@ def route_costs(link_cost: Floats, hops: int, nodes: Ints, count: int, labels: F
         labels[0, i] = link_cost[MACRO, nodes[i]]
     for h in range(1, hops):
         for i in range(count):
-            row, best = np.uint64(nodes[i]), labels[h - 1, i]
-            for j in range(count):
-                via = labels[h - 1, j] + link_cost[row, np.uint64(nodes[j])]
-                best = via if via < best else best
-            labels[h, i] = best
+            labels[h, i] = labels[h - 1, i]
+        for j in range(count):
+            cost, row = labels[h - 1, j], np.uint64(nodes[j])
+            if cost < (labels[h - 2, j] if h > 1 else np.inf):  # Else the last round has used it.
+                for i in range(count):
+                    via = cost + link_cost[row, np.uint64(nodes[i])]
+                    labels[h, i] = via if via < labels[h, i] else labels[h, i]
 
 
 @hot_kernel

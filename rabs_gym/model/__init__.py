@@ -4,7 +4,7 @@ from .checker import InfeasiblePlanError, check_plan, differs
 from .cities import random_city
 from .layout import MACRO, MAX_LAMPPOSTS, Footprint, Layout
 from .plan import ALLOCATIONS, Link, Plan, Route, Status, StoredAsJson
-from .presets import DEFAULT_PRESET, PRESETS, preset
+from .presets import DEFAULT_PRESET, PRESETS, preset, preset_layout
 from .problem import Problem
 from .radio import Radio
 from .scenario import SCENARIO_KEYS, Scenario, assemble

@@ -67,6 +67,11 @@ class Network:
         """Whether any cell holds another lamppost than its own."""
         return self.cover.nnz > self.num_lampposts
 
+    @cached_property
+    def has_even_rates(self) -> bool:
+        """Whether all links have one rate, as they do wherever backhaul is at its cap."""
+        return not np.ptp(self.backhaul_rate_mbps)
+
     def cell(self, lamppost: int) -> NDArray[np.int32]:
         """List the lampposts in one lamppost's cell."""
         return self.cover.indices[self.cover.indptr[lamppost] : self.cover.indptr[lamppost + 1]]

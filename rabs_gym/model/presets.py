@@ -1,7 +1,9 @@
-"""The four named scenarios. Lampposts are numbered by y and then by x."""
+"""The named scenarios. Lampposts are numbered by y and then by x."""
 
+import json
 from collections.abc import Callable
 from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 from ..support import one_of
@@ -14,6 +16,9 @@ CITY_VALUES: dict[str, Any] = {"mean_demand_mbps": 100, "num_rabs": 10, "num_rbs
 """Where `district`, `manhattan` and real maps differ from Table I."""
 
 _FITTED: dict[str, Any] = {"max_path_loss_db": 123}
+_SHARED: dict[str, Any] = {"cells": "shared", "cell_radius_m": 50, "sigma": 1.6}
+_CITY = {"num_rabs": 30, "max_hops": 5, "num_rbs": 3500, "mean_demand_mbps": 20}
+_METRO = {"num_rabs": 64, "max_hops": 8, "num_rbs": 7000, "mean_demand_mbps": 10}
 
 
 def grid_layout(side: int) -> Layout:
@@ -33,17 +38,30 @@ def _manhattan_layout() -> Layout:
     return Layout([spot for spot in on_streets if spot != macro], macro, buildings)
 
 
+def _stored_layout(name: str) -> Layout:
+    """Read a map that is kept as data, so that no change to `random_city` can move it."""
+    return Layout(**json.loads((Path(__file__).parent / "maps" / f"{name}.json").read_bytes()))
+
+
 _PRESETS: dict[str, tuple[Callable[[], Layout], dict[str, Any]]] = {
     "paper": (partial(grid_layout, 5), {}),
     "multihop": (partial(grid_layout, 5), _FITTED),
     "district": (partial(grid_layout, 10), _FITTED | CITY_VALUES | {"max_hops": 4}),
     "manhattan": (_manhattan_layout, CITY_VALUES),
+    "city": (partial(_stored_layout, "city"), _SHARED | _CITY),
+    "metro": (partial(_stored_layout, "metro"), _SHARED | _METRO),
 }
 PRESETS = tuple(_PRESETS)
 
 
 @cache
+def preset_layout(name: str) -> Layout:
+    """Give a preset's map, without the work of finding its links."""
+    return _PRESETS[one_of("preset", name, PRESETS)][0]()
+
+
+@cache
 def preset(name: str) -> Scenario:
     """Give the scenario of that name."""
-    make_layout, values = _PRESETS[one_of("preset", name, PRESETS)]
-    return assemble(None, {"name": name, "layout": make_layout(), **values})
+    layout = preset_layout(name)
+    return assemble(None, {"name": name, "layout": layout, **_PRESETS[name][1]})

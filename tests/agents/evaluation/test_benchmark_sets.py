@@ -7,11 +7,12 @@ import pytest
 from rabs_agents import evaluate, solve
 from rabs_agents.core.streams import Stream
 from rabs_agents.evaluation import optima
-from rabs_agents.evaluation.benchmark_sets import benchmark_set, write_benchmark_set
+from rabs_agents.evaluation.benchmark_sets import UNSOLVED, benchmark_set, write_benchmark_set
+from rabs_gym import allocate, make_scenario
 from rabs_gym.model.presets import PRESETS
 
 
-@pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.parametrize("name", [name for name in PRESETS if name not in UNSOLVED])
 def test_the_stored_optima_need_no_solver_and_a_sample_solves_alike(name, monkeypatch):
     monkeypatch.setattr(optima, "solved_record", None)
     table = evaluate("search,milp-lp,milp", name).set_index(["agent", "episode"])
@@ -50,3 +51,16 @@ def test_no_other_stream_draws_the_benchmark_instances():
     assert len(drawn) == 5 * len(rngs)
     for name in ("paper", "multihop"):
         assert not drawn & {tuple(instance["demand_mbps"]) for instance in benchmark_set(name)}
+
+
+@pytest.mark.parametrize("name", UNSOLVED)
+def test_each_best_known_placement_serves_what_is_stored_and_search_comes_close(name):
+    scenario, instances = make_scenario(name), benchmark_set(name)
+    assert len(instances) == UNSOLVED[name]
+    for instance in instances:
+        best = instance["best_known"]
+        plan = allocate(scenario, instance["demand_mbps"], best["placement"])
+        assert plan.served_lp_mbps == pytest.approx(best["served_lp_mbps"])
+        assert plan.served_lp_mbps <= best["bound_mbps"] * (1 + 1e-9)
+    found = solve("search", scenario, demand_mbps=instances[-1]["demand_mbps"])
+    assert found.served_lp_mbps > 0.98 * plan.served_lp_mbps

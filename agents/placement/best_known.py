@@ -1,0 +1,30 @@
+"""What stands in for the optimum where none can be proven: long runs of several methods."""
+
+from typing import Any
+
+import numpy as np
+
+from rabs_gym.allocation import served_mbps
+from rabs_gym.model import Scenario
+from rabs_gym.support import Floats
+
+from .exact.bounds import upper_bound
+from .search import improved, search_placement
+from .search.plain import plain_placement
+
+_PLAIN_MOVES_PER_RABS = 30_000
+
+
+def best_known(
+    scenario: Scenario, demand: Floats, rng: np.random.Generator, time_limit_s: float
+) -> dict[str, Any]:
+    """Give the best placement found, its traffic, and the bound proven within the time limit."""
+    found = [search_placement(scenario, demand, rng, effort=effort) for effort in (4, 4, 4, 20)]
+    moves = _PLAIN_MOVES_PER_RABS * scenario.max_placed
+    found += [plain_placement(scenario, demand, moves, rng) for _ in range(2)]
+    placement = improved(scenario, demand, found * 4, rng, effort=20)
+    return {
+        "placement": placement,
+        "served_lp_mbps": served_mbps(scenario, demand, placement),
+        "bound_mbps": upper_bound(scenario, demand, time_limit_s),
+    }
