@@ -29,6 +29,7 @@ def solve(
     allocation: str = Settings.allocation,
     time_limit_s: float = Settings.time_limit_s,
     beam_width: int = Settings.beam_width,
+    effort: float = Settings.effort,
     allow_pickle: bool = False,
     observation: str = "features",
     **arguments: Any,
@@ -45,11 +46,12 @@ def solve(
         allocation: `floor` or `exact`: how the placement gets whole RBs.
         time_limit_s: For `milp` and `milp-lp`.
         beam_width: For `ppo-search`.
+        effort: A factor on the moves of `search` and `ppo-search`.
         allow_pickle: Let `agent` be an SB3 `.zip`, whose code runs when it loads.
         observation: What a policy of yours sees, `features` or `raw`, unless its env tells.
     """
     chosen, seed = task_named(task), whole_number("seed", seed, 0, MAX_SEED)
-    settings = Settings(allocation, time_limit_s, beam_width)
+    settings = Settings(allocation, time_limit_s, beam_width, effort)
     problem = chosen.rules.make_problem(scenario, **arguments)
     if demand_mbps is not None:
         demand = problem.checked_demand(demand_mbps)

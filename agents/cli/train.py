@@ -29,6 +29,7 @@ command = Command(
         Flag("resume", "Carry on from the folder's last checkpoint.", is_flag=True),
         Flag("overwrite", "Replace the run that the folder holds.", is_flag=True),
         Flag("algo", f"{', '.join(ALGORITHMS)}. [default: {MASKABLE}]", metavar="NAME"),
+        Flag("observation", "features, raw or shortlist. [default: features]", metavar="NAME"),
         Flag("mix", "Train on random cities, each with its own N, K, H, μ and σ.", is_flag=True),
         Flag("init", "Start from these weights: ppo, or a run folder.", metavar="RUN"),
         Flag("network", "A network of your own.", metavar="FILE.py:CLASS"),

@@ -19,9 +19,13 @@ BatchPolicy = Callable[[Rows, Bools], Ints]
 """The same, with a first axis over episodes."""
 
 
-def policy_player(problem: Problem, begin: Callable[[np.random.Generator], Policy]) -> Player:
+def policy_player(
+    problem: Problem,
+    begin: Callable[[np.random.Generator], Policy],
+    simulator: Simulator | None = None,
+) -> Player:
     """Make a player of `begin`, which gives the policy for an episode."""
-    simulator = new_simulator(problem)
+    simulator = simulator or new_simulator(problem)
     blank = np.zeros((1, *problem.demand_shape))
     simulator.start(simulator.everyone, blank, simulator.new_observations())  # Compiles.
 

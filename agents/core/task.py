@@ -48,6 +48,13 @@ class TaskAgents(NamedTuple):
     policy_search: Callable[..., Player] | None = None  # `ppo-search`: see `learned_agent`
     revisions: Mapping[str, int] = {}  # by agent, if not 1: raise it when the agent's plans change
     bounds: tuple[str, ...] = ()  # the built-in agents that give an upper limit and no plan
+    derived: Mapping[str, Callable[..., Simulator]] = {}  # observations that agents work out
+
+    def simulator(self, observation: str, problem: Problem, size: int = 1) -> Simulator:
+        """Make an engine that shows one of the environment's observations, or a derived one."""
+        if observation in self.derived:
+            return self.derived[observation](problem, size)
+        return self.rules.simulator(problem, size, observation=observation)
 
     @property
     def rules(self) -> Task:

@@ -42,6 +42,7 @@ def evaluate(
     allocation: str = Settings.allocation,
     time_limit_s: float = Settings.time_limit_s,
     beam_width: int = Settings.beam_width,
+    effort: float = Settings.effort,
     allow_pickle: bool = False,
     observation: str = "features",
     **arguments: Any,
@@ -61,7 +62,7 @@ def evaluate(
         jobs: Processes on this machine.
         scheduler: The address of a Dask scheduler, in place of `jobs`.
     """
-    chosen, settings = task_named(task), Settings(allocation, time_limit_s, beam_width)
+    chosen, settings = task_named(task), Settings(allocation, time_limit_s, beam_width, effort)
     seed = seed if seed is None else whole_number("seed", seed, 0, MAX_SEED)
     one_of("optimum", optimum, OPTIMA)
     with Workers(jobs, scheduler) as workers, borrowed():

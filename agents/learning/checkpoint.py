@@ -75,6 +75,7 @@ def load_checkpoint(source: PathLike, task: TaskAgents) -> Checkpoint:
             arrays = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
         check_format(path, header["format_version"], CHECKPOINT_FORMAT)
         checkpoint = Checkpoint(arrays, header["config"], header["curve"], header["step"])
+        checkpoint.config["recipe"].setdefault("observation", "features")
         intact, env_id = checkpoint.digest == header["sha256"], checkpoint.config["env_id"]
     except _UNREADABLE as error:
         raise InputError(f"{path} is damaged, or is no rabs-gym checkpoint ({error})") from None

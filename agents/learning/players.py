@@ -9,7 +9,7 @@ import numpy as np
 from rabs_gym.model import Problem
 from rabs_gym.support import Bools, InputError, Rows
 
-from ..core import Player, Prepare, Settings, TaskAgents, new_simulator, policy_player
+from ..core import Player, Prepare, Settings, TaskAgents, policy_player
 from ..plugins.user_code import import_named
 from .checkpoint import Checkpoint
 from .numpy_network import NumpyNetwork
@@ -22,18 +22,26 @@ def learned_agent(checkpoint: Checkpoint, task: TaskAgents, beam: bool) -> Prepa
     if beam and (recipe["algo"] != MASKABLE or not task.policy_search):
         raise InputError(f"ppo-search needs a placement run of {MASKABLE}")
     network_class = import_named(recipe["network"]) if recipe["network"] else None
-    return partial(_prepare, checkpoint, network_class, task.policy_search if beam else None)
+    simulate = partial(task.simulator, recipe["observation"])
+    search = task.policy_search if beam else None
+    return partial(_prepare, checkpoint, network_class, simulate, search)
 
 
 def _prepare(
-    checkpoint: Checkpoint, network_class: Any, search: Any, problem: Problem, settings: Settings
+    checkpoint: Checkpoint,
+    network_class: Any,
+    simulate: Any,
+    search: Any,
+    problem: Problem,
+    settings: Settings,
 ) -> Player:
-    shape = new_simulator(problem).shape
+    simulator = simulate(problem)
+    shape = simulator.shape
     if checkpoint.config["recipe"]["algo"] != MASKABLE:
         from .stock import stock_policy
 
         act = stock_policy(checkpoint, shape)
-        return policy_player(problem, lambda _: act)
+        return policy_player(problem, lambda _: act, simulator)
 
     logits: Callable[[Rows], Rows]
     if network_class is None:
@@ -46,5 +54,5 @@ def _prepare(
     def best(rows: Rows, mask: Bools) -> int:
         return int(np.where(mask, logits(rows[None])[0], -np.inf).argmax())
 
-    one_pass = policy_player(problem, lambda _: best)
-    return search(problem, settings, logits, one_pass) if search else one_pass
+    one_pass = policy_player(problem, lambda _: best, simulator)
+    return search(problem, settings, logits, one_pass, simulate) if search else one_pass

@@ -4,6 +4,7 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
+from rabs_gym.simulation import OBSERVATIONS
 from rabs_gym.support import InputError, check_settings, one_of, setting
 
 from ..core import TaskAgents
@@ -17,6 +18,7 @@ class Recipe:
     """A run's options. The defaults here are MaskablePPO's for placement; see `recipe_for`."""
 
     algo: str = MASKABLE
+    observation: str = "features"
     mix: bool = False
     init: str | None = None
     network: str | None = None
@@ -69,4 +71,6 @@ def recipe_for(task: TaskAgents, options: dict[str, Any]) -> Recipe:
     if "num_envs" in options and "group_size" not in values:
         sizes = [size for size in (8, 4, 2, 1) if size == 1 or options["num_envs"] % size == 0]
         values["group_size"] = sizes[0]
-    return Recipe(**values)
+    recipe = Recipe(**values)
+    one_of("observation", recipe.observation, [*OBSERVATIONS, *task.derived])
+    return recipe

@@ -1,6 +1,7 @@
 """Beam search over placements, led by a policy and judged by the LP."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.special import log_softmax
@@ -62,7 +63,11 @@ class BeamSearch:
 
 
 def beam_player(
-    scenario: Scenario, settings: Settings, logits: Callable[[Rows], Rows], one_pass: Player
+    scenario: Scenario,
+    settings: Settings,
+    logits: Callable[[Rows], Rows],
+    one_pass: Player,
+    simulate: Any,
 ) -> Player:
     """Make `ppo-search` of a network. It is never worse than the network's one pass."""
     search = BeamSearch(scenario, logits, settings.beam_width)

@@ -33,6 +33,11 @@ def _heuristic(place: Heuristic, scenario: Scenario, _: Settings, split: bool = 
     return lambda demand, _: Decision(place(scenario, demand), split=split)
 
 
+def _search(scenario: Scenario, settings: Settings) -> Player:
+    search_placement(scenario, np.ones(scenario.num_lampposts), effort=1e-9)  # Compiles.
+    return lambda demand, _: Decision(search_placement(scenario, demand, effort=settings.effort))
+
+
 def _milp_lp(scenario: Scenario, settings: Settings) -> Player:
     check_milp_size(scenario, whole=False)
     _load_kernels(partial(lp_optimum, time_limit_s=1))
@@ -70,7 +75,7 @@ _AGENTS: dict[str, Prepare] = {
     "greedy": partial(_heuristic, greedy_placement),
     "greedy-split": partial(_heuristic, greedy_placement, split=True),
     "marginal": partial(_heuristic, marginal_placement),
-    "search": partial(_heuristic, search_placement),
+    "search": _search,
     "milp": _milp,
     "milp-lp": _milp_lp,
 }
@@ -89,5 +94,5 @@ PLACEMENT = TaskAgents(
     curriculum=PlacementCurriculum,
     recipe={},
     policy_search=beam_player,
-    revisions={"milp": 2, "milp-lp": 2},
+    revisions={"search": 2, "milp": 2, "milp-lp": 2},
 )

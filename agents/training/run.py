@@ -32,7 +32,7 @@ from ..plugins.user_code import import_named, names_code
 from .learner import Learner
 from .run_folder import TENSORBOARD, RunFolder
 
-_ARCHITECTURE = ("algo", "network", "width", "blocks")
+_ARCHITECTURE = ("algo", "observation", "network", "width", "blocks")
 
 
 def train(
