@@ -1,6 +1,7 @@
 """What a training run keeps on disk."""
 
 import json
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,14 @@ class RunFolder:
         """Give the checkpoint to resume from; None if the run was killed before it had one."""
         if not self._holds_a_run():
             raise InputError(f"{self.path} holds no run to resume")
-        return load_checkpoint(self.path / LAST, task) if self._has(LAST) else None
+        try:
+            return load_checkpoint(self.path / LAST, task) if self._has(LAST) else None
+        except InputError as error:
+            if not self._has(BEST):
+                raise
+            best = load_checkpoint(self.path / BEST, task)
+            warnings.warn(f"{error}; resuming from {BEST}, at step {best.step:,}", stacklevel=2)
+            return best
 
     def check_same(self, last: Checkpoint, config: dict[str, Any]) -> None:
         """Refuse to resume with other values than the run began with. It may be made longer."""
