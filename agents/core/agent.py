@@ -56,7 +56,7 @@ class Agent:
         is_bound: Whether it gives an upper limit in place of a plan.
         sees: The observation that it plays on, or `instance` for a planner.
         policy: The user's own object, if it has one.
-        values: A digest of the numbers and texts that `policy` holds, which may change as it plays.
+        values: A digest of all else that `policy` holds, which may change as it plays.
     """
 
     name: str

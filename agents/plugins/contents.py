@@ -78,7 +78,7 @@ class Fingerprint(NamedTuple):
     """Digests of a policy."""
 
     source_and_weights: str
-    values: str  # its numbers and texts, among which may be counters and clocks
+    values: str  # all else that it holds, among which may be counters and clocks
 
 
 def fingerprint_of(policy: Any) -> Fingerprint:
@@ -89,9 +89,14 @@ def fingerprint_of(policy: Any) -> Fingerprint:
         for function in filter(inspect.isfunction, contents)
         for home in (function.__module__, function.__globals__.get("__file__"))
     }
+    modules = [value for value in contents if isinstance(value, loaded("torch.nn", "Module"))]
+    weights = {
+        id(each) for m in modules for each in (*m._parameters.values(), *m._buffers.values())
+    }
     for value in contents:
-        if isinstance(value, array_types()):
-            firm.update(_array_bytes(value))
+        if isinstance(value, array_types()):  # Another tensor may be a module's last output.
+            is_weight = isinstance(value, np.ndarray) or id(value) in weights
+            (firm if is_weight else loose).update(_array_bytes(value))
         elif isinstance(value, CodeType):
             loose.update(_code_text(value).encode())
         elif isinstance(value, int | float | str | set | frozenset | np.generic):

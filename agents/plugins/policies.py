@@ -47,8 +47,9 @@ def plug_in(
         else:
             view = view_in(env, task.name)
         prepare = partial(_stepping, view)
-    wrappers = [view.wrapping.classes, view.wrapping.states, view.options] if view else []
-    digests = fingerprint_of([policy, wrappers])
+    digests = fingerprint_of([policy, view and view.wrapping.classes])
+    # A wrapper's arrays may be statistics or just its last observation, so replays must tell.
+    wrappers = fingerprint_of(view and [view.wrapping.states, view.options])
     return Agent(
         name,
         partial(_prepare, _travelling(policy), prepare),
@@ -56,7 +57,7 @@ def plug_in(
         name,
         sees=view.options.observation if view else "instance",
         policy=_travelling(policy),
-        values=digests.values,
+        values=digests.values + wrappers.source_and_weights[:8] + wrappers.values[:8],
     )
 
 

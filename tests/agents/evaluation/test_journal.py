@@ -4,7 +4,7 @@ import shutil
 import numpy as np
 import pytest
 
-from rabs_agents import evaluate, solve
+from rabs_agents import evaluate, solve, train
 from rabs_agents.catalog import agents
 from rabs_agents.catalog.records import describe, differences
 from rabs_agents.evaluation import instances, runner
@@ -123,3 +123,6 @@ def test_a_damaged_last_checkpoint_does_not_block_the_best(root, tmp_path):
     (tmp_path / "last.safetensors").touch()
     with pytest.warns(UserWarning, match=r"last\.safetensors is damaged"):
         assert solve(tmp_path) == solve(tmp_path / "best.safetensors")
+    with pytest.warns(UserWarning, match=r"resuming from best\.safetensors"):
+        train(out=tmp_path, resume=True, steps=6144)
+    assert (tmp_path / "curve.csv").read_text().splitlines()[-1].startswith("6144,")

@@ -234,3 +234,17 @@ def test_continuous_actions_go_through_the_wrapper_that_makes_lampposts_of_them(
 def test_a_wrong_env_is_refused(agent, message):
     with pytest.raises(ValueError, match=message):
         solve(agent())
+
+
+def test_playing_a_model_does_not_make_it_another(model):
+    before = find_agent(model, task_named("placement")).fingerprint
+    by_us(model)
+    model.env.reset()
+    assert find_agent(model, task_named("placement")).fingerprint == before
+
+
+def test_a_wrapper_that_keeps_the_training_maps_links_is_pointed_out():
+    env = Mirrored(make())
+    env.edges = env.unwrapped.edge_index
+    with pytest.warns(UserWarning, match="Mirrored keeps edges from its training env"):
+        solve(with_env(lambda obs, mask: 0, env), "district")
