@@ -7,7 +7,7 @@ import warnings
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from rabs_gym.model import Problem
 from rabs_gym.simulation import OBSERVATIONS
@@ -60,39 +60,66 @@ def find_agent(
         raise InputError(f"say which name in {name} is the agent: {name}:name")
     if not (name and Path(name).exists()) and len(Path(name).parts) < 2 and not Path(name).suffix:
         for other in TASKS.values():
-            if name in [*other.built_in, *_learned_names(other)]:
+            if name in built_in_names(other):
                 raise InputError(f"agent {name!r} is for the {other.name} task, not {task.name}")
-        one_of("agent", name, [*task.built_in, *_learned_names(task)])
+        one_of("agent", name, built_in_names(task))
     return _learned(name, Path(name), task, beam=False)
 
 
+class Named(NamedTuple):
+    """What a user gave as an agent, with its name and the name that it is pooled under."""
+
+    spec: Any
+    name: str
+    group: str
+
+
 def find_agents(specs: Any, task: TaskAgents, *options: Any) -> list[Agent]:
-    """Give the agents of a list, of a comma-separated string, or of a dict by name.
+    """Give the agents of `named_specs`. `options` are `find_agent`'s."""
+    return [
+        dataclasses.replace(find_agent(spec, task, *options), name=name, group=group)
+        for spec, name, group in named_specs(specs)
+    ]
+
+
+def named_specs(specs: Any) -> list[Named]:
+    """Name the agents of a list, of a comma-separated string, or of a dict by name.
 
     `name=spec` renames an agent. Several under one name (`name=runs/seed*`, or a list in the
-    dict) are training seeds of one agent, which the statistics pool. `options` are `find_agent`'s.
+    dict) are training seeds of one agent, which the statistics pool.
     """
-    labelled, groups = _labelled(specs), defaultdict[str, list[Agent]](list)
+    labelled, groups = _labelled(specs), defaultdict[str, list[Any]](list)
     for label, spec in labelled:
         for one in _expanded(spec):
-            agent = find_agent(one, task, *options)
-            if not label and (agent.name in groups or agent.name in dict(labelled)):
+            name = _name_of(one)
+            if not label and (name in groups or name in dict(labelled)):
                 if isinstance(one, str | os.PathLike):
-                    raise InputError(f"agent {agent.name!r} is listed twice")
-                groups[f"{agent.name}-{len(groups) + 1}"].append(agent)
-            else:
-                groups[label or agent.name].append(agent)
-    agents = [
-        dataclasses.replace(agent, group=group, name=f"{group}#{k}" if len(members) > 1 else group)
+                    raise InputError(f"agent {name!r} is listed twice")
+                name = f"{name}-{len(groups) + 1}"
+            groups[label or name].append(one)
+    named = [
+        Named(spec, f"{group}#{k}" if len(members) > 1 else group, group)
         for group, members in groups.items()
-        for k, agent in enumerate(members, start=1)
+        for k, spec in enumerate(members, start=1)
     ]
-    if not agents:
+    if not named:
         raise InputError("name at least one agent")
-    name, uses = Counter(agent.name for agent in agents).most_common(1)[0]
+    name, uses = Counter(each.name for each in named).most_common(1)[0]
     if uses > 1:
         raise InputError(f"agent {name!r} is listed twice")
-    return agents
+    return named
+
+
+def built_in_names(task: TaskAgents) -> list[str]:
+    """List the agents that come with a task, the learned ones included."""
+    return [*task.built_in, *_learned_names(task)]
+
+
+def _name_of(spec: Any) -> str:
+    spec = spec.policy if isinstance(spec, PolicyInEnv) else spec
+    if isinstance(spec, str | os.PathLike):
+        return os.fspath(spec)
+    return getattr(getattr(spec, "func", spec), "__name__", type(spec).__name__)
 
 
 def _is_users(spec: Any) -> bool:
@@ -106,16 +133,14 @@ def _is_users(spec: Any) -> bool:
 def _users(
     spec: Any, task: TaskAgents, allow_pickle: bool, problem: Problem, observation: str
 ) -> Agent:
-    env, origin, source = None, {}, ""
+    name, env, origin, source = _name_of(spec), None, {}, ""
     if isinstance(spec, PolicyInEnv):
         spec, env = spec.policy, spec.env
-    if not isinstance(spec, str | os.PathLike):
-        name = getattr(getattr(spec, "func", spec), "__name__", type(spec).__name__)
-    elif not _is_users(name := os.fspath(spec)):
+    if not _is_users(spec):
         raise InputError(f"with_env takes a policy of your own, and {name!r} knows its env already")
-    elif name.endswith(".zip"):
+    if isinstance(spec, str | os.PathLike) and name.endswith(".zip"):
         spec, origin = load_archive(name, allow_pickle), {"source": name}
-    else:
+    elif isinstance(spec, str | os.PathLike):
         spec, origin, source = import_named(name), {"source": name}, source_digest(name)
         if isinstance(spec, PolicyInEnv):
             spec, env = spec.policy, spec.env if env is None else env

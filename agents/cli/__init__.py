@@ -7,6 +7,7 @@ import click
 _COMMANDS = {
     "train": "Train an agent.",
     "evaluate": "Score agents on the same instances.",
+    "benchmark": "Rank your agents on the fixed suite.",
     "solve": "Make one plan.",
     "reproduce": "Redraw the paper's figures and check its claims.",
 }

@@ -130,7 +130,10 @@ class Journal:
             )
         if changed:
             self.refuse(changed)
-        self._record, self._stored = record, [{"revision": "1"} | row for row in rows]
+        self._record, self._stored = (
+            record,
+            [row | {"revision": str(row.get("revision"))} for row in rows],
+        )
 
     def _finished_rows(self) -> list[Row]:
         path, rows = self.folder / _JOURNAL, []

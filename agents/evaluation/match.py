@@ -54,11 +54,18 @@ class Match:
         }
 
     def play(
-        self, workers: Workers, journal: Journal | None, title: str = "evaluating"
+        self,
+        workers: Workers,
+        journal: Journal | None,
+        title: str = "evaluating",
+        rows: list[Row] | None = None,
     ) -> list[Row]:
-        """Give a row for each player, point and episode."""
-        policies = [agent.policy for agent in self.players.values()]
-        rows = [row for row in journal.rows if self._has(row)] if journal else []
+        """Give a row for each player, point and episode. `rows` gets them as they finish."""
+        policies, rows = (
+            [agent.policy for agent in self.players.values()],
+            [] if rows is None else rows,
+        )
+        rows += [row for row in journal.rows if self._has(row)] if journal else []
         confirmed = {row["player"] for row in rows}
         if journal:
             with borrowed(policies):

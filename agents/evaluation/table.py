@@ -46,7 +46,7 @@ def episode_table(
         table[share] = (table[served] / table[optimum]).mask(
             (table[optimum] == 0) & table[served].notna(), 1.0
         )
-        _check_bound(table, served, optimum)
+        check_bound(table, served, optimum)
         table[share] = table[share].clip(upper=1)
     if known := points[0].best_known:
         table = against_best_known(table, known)
@@ -62,7 +62,7 @@ def against_best_known(table: pd.DataFrame, known: list[Record]) -> pd.DataFrame
     table = table.assign(
         best_known_mbps=best["served_lp_mbps"], upper_bound_mbps=best["bound_mbps"]
     )
-    _check_bound(table, "served_lp_mbps", "upper_bound_mbps")
+    check_bound(table, "served_lp_mbps", "upper_bound_mbps")
     table["share_lp"] = table["served_lp_mbps"] / table["best_known_mbps"]
     table["new_record"] = table["share_lp"] > 1 + _NEW_RECORD
     for row in table[table["new_record"]].to_dict("records"):
@@ -73,6 +73,7 @@ def against_best_known(table: pd.DataFrame, known: list[Record]) -> pd.DataFrame
     return table
 
 
-def _check_bound(table: pd.DataFrame, served: str, bound: str) -> None:
+def check_bound(table: pd.DataFrame, served: str, bound: str) -> None:
+    """Stop if a plan serves more than its bound, since one of the two is then wrong."""
     if not (wrong := table[table[served] > table[bound] * (1 + _OVERSHOOT) + 1e-9]).empty:
         raise RuntimeError(f"a checked plan beats the solver's bound:\n{wrong.iloc[0]}")

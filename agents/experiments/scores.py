@@ -1,0 +1,98 @@
+"""From a part's episodes to its rows of the leaderboard."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rabs_gym.support import Floats, InputError
+
+from ..catalog.agents import find_agent, task_named
+from ..evaluation.benchmark_sets import benchmark_set
+from ..evaluation.instances import Point
+from ..evaluation.table import against_best_known, check_bound
+from ..reports.intervals import estimate
+from ..reports.statistics import BEST_KNOWN, by_run
+from .baselines import stored_baselines
+from .suite import Part
+
+Score = dict[str, Any]
+
+
+class Scorer:
+    """A part's instances, what shares are taken of, and its stored baselines. It runs no solver."""
+
+    def __init__(self, part: Part) -> None:
+        self.part, self.point = part, part.point()
+        self._stored = stored_baselines(part, self.point)
+        self.share_of, self._yardstick = self._find_yardstick(self.point)
+
+    def with_shares(self, episodes: pd.DataFrame) -> pd.DataFrame:
+        """Add each episode's `share`, and announce new records."""
+        if known := self.point.best_known:
+            return against_best_known(episodes, known).rename(columns={"share_lp": "share"})
+        served = self.part.track.served
+        episodes = episodes.astype({served: float})
+        episodes["upper_bound_mbps"] = self._yardstick[episodes["episode"]]
+        check_bound(episodes, served, "upper_bound_mbps")
+        return episodes.assign(
+            share=(episodes[served] / episodes["upper_bound_mbps"]).clip(upper=1)
+        )
+
+    def score(self, name: str, episodes: pd.DataFrame) -> Score:
+        """Score the episodes of an agent, or of several training seeds."""
+        sees = "/".join(episodes["sees"].unique())
+        score = self._score(name, sees, by_run(episodes, "share"), episodes["seconds"].mean())
+        records = episodes["new_record"].sum() if "new_record" in episodes else 0
+        return score | {"masked_actions": episodes["masked_actions"].sum(), "new_records": records}
+
+    def unfit(self, name: str, reason: str) -> Score:
+        """Give the row of an agent that cannot play this part."""
+        return self._score(name, "", np.full((1, 1), np.nan), np.nan) | {"unfit": reason}
+
+    def baselines(self) -> list[Score]:
+        """Score the stored results."""
+        task, scores = task_named(self.part.track.task), []
+        for name, result in self._stored.items():
+            if name not in task.bounds:
+                shares = np.array([result["served"]]) / self._yardstick
+                score = self._score(name, result["sees"], shares, result["seconds"])
+                is_outdated = result["revision"] != find_agent(name, task).revision
+                scores.append(score | {"stored": True, "outdated": is_outdated})
+        return scores
+
+    def _score(self, name: str, sees: str, shares: Floats, seconds: float) -> Score:
+        most = None if self.share_of == BEST_KNOWN else 1
+        return {
+            "track": self.part.track.title,
+            "part": self.part.name,
+            "map": self.part.preset,
+            "agent": name,
+            "sees": sees,
+            "runs": len(shares),
+            "episodes": len(self.point.demands),
+            **{key: np.clip(share, 0, most) for key, share in estimate("share", shares).items()},
+            "share_of": self.share_of,
+            "seconds": seconds,
+            "masked_actions": 0,
+            "new_records": 0,
+            "stored": False,
+            "outdated": False,
+            "unfit": "",
+        }
+
+    def _find_yardstick(self, point: Point) -> tuple[str, Floats]:
+        name = self.part.track.yardstick
+        if known := point.best_known:
+            return BEST_KNOWN, np.array([record["served_lp_mbps"] for record in known])
+        if point.benchmark:
+            records = [instance[name] for instance in benchmark_set(point.benchmark)]
+            proven = all(record["status"] == "optimal" for record in records)
+            bounds = np.array([record["bound_mbps"] for record in records])
+            return "the optimum" if proven else "the optimum, or its bound where unproven", bounds
+        if name not in self._stored:
+            raise InputError(
+                f"the package has no {name} for the days that {self.part.name} draws here: store "
+                f"it with rabs-gym benchmark --store-baselines --parts {self.part.name}"
+            )
+        return "an upper bound", np.array(self._stored[name]["served"])

@@ -1,0 +1,66 @@
+"""The benchmark suite. A change to any part makes a new version, since scores must compare."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from rabs_gym.support import InputError, one_of
+
+from ..catalog.agents import task_named
+from ..evaluation.instances import Point, sweep_points
+
+SUITE_VERSION = 1
+
+
+class Track(NamedTuple):
+    """Parts that are played and scored alike."""
+
+    title: str
+    task: str
+    served: str  # the column of results that counts
+    yardstick: str  # the agent whose stored bound a share is of, unless there is a best known
+    baselines: tuple[str, ...]
+    objective: str = "lp"
+    allocation: str = "floor"
+
+
+class Part(NamedTuple):
+    """One preset on one track."""
+
+    name: str
+    track: Track
+    preset: str
+    days: int | None = None  # drawn from seed 0; without it, the preset's whole benchmark set
+
+    def point(self) -> Point:
+        """Give the problem and its instances."""
+        task, values = task_named(self.track.task), {"objective": self.track.objective}
+        return sweep_points(task, self.preset, values, {}, self.days, None)[0]
+
+
+_PLACERS = ("random", "greedy", "marginal", "search", "ppo", "ppo-search", "ppo-raw")
+_MOVERS = ("static", "replan", "threshold", "ppo")
+_SMALL_MAPS = ("multihop", "district", "manhattan")
+
+FRACTIONAL = Track("Placement", "placement", "served_lp_mbps", "milp-lp", _PLACERS)
+WHOLE = Track("Whole RBs", "placement", "served_mbps", "milp", _PLACERS, "whole", "tree")
+RELOCATION = Track("Relocation", "relocation", "served_lp_mbps", "bound", _MOVERS)
+
+SUITE = {
+    part.name: part
+    for part in (
+        *(Part(name, FRACTIONAL, name) for name in (*_SMALL_MAPS, "city", "metro")),
+        *(Part(f"whole-{name}", WHOLE, name) for name in _SMALL_MAPS),
+        Part("day-multihop", RELOCATION, "multihop", days=20),
+        Part("day-manhattan", RELOCATION, "manhattan", days=10),
+    )
+}
+
+
+def chosen_parts(names: str | Iterable[str] | None) -> list[Part]:
+    """Give the parts of a list or a comma-separated string, in the suite's order; None is all."""
+    if isinstance(names, str):
+        names = [name.strip() for name in names.split(",") if name.strip()]
+    chosen = {one_of("part", name, SUITE) for name in (SUITE if names is None else names)}
+    if not chosen:
+        raise InputError("name at least one part of the suite")
+    return [part for name, part in SUITE.items() if name in chosen]
