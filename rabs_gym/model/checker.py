@@ -135,8 +135,10 @@ def _total_faults(plan: Plan, scenario: Scenario) -> Iterator[str]:
 def _lp_optimum_mbps(plan: Plan, scenario: Scenario) -> float:
     """Solve the dual of (9), where the solvers work on the primal: find the best price of an RB."""
     backhaul_rbs = {MACRO: 0.0}
+    seen: set[tuple[int, float]] = set()
     for _ in range(min(scenario.max_hops, len(plan.placement))):
-        for relay, before in list(backhaul_rbs.items()):
+        fresh, seen = sorted(backhaul_rbs.items() - seen), set(backhaul_rbs.items())
+        for relay, before in fresh:  # The others have nothing new to offer.
             for lamppost in plan.placement:
                 if rate := _rate_mbps(scenario, relay, lamppost):
                     known = backhaul_rbs.get(lamppost, math.inf)
