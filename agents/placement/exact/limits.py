@@ -8,6 +8,7 @@ from rabs_gym.model import Scenario
 from rabs_gym.support import Floats, InputError
 
 from ..search import search_placement
+from ..stepwise import greedy_placement
 from .formulations import has_even_rates
 
 MAX_MILP_LAMPPOSTS = 1500
@@ -15,8 +16,9 @@ MAX_MILP_RABS = 128
 MAX_MILP_FLOWS = 300_000
 MAX_MILP_ENTRIES = 2_000_000
 
-_GRACE_S = 0.2  # The start has this long however short the limit is, so small maps get all of it.
+_GRACE_S = 0.2  # The start has this long, however short the limit is.
 _QUICK_START = 50  # Up to this N · H, all of `search` takes a few milliseconds.
+_LEAST_SEARCH = 20  # With next to no effort, `search` takes up to this many times `greedy`'s time.
 _EFFORT_STEP = 16
 
 
@@ -40,19 +42,26 @@ def check_milp_size(scenario: Scenario, whole: bool) -> None:
             )
 
 
-def starting_placement(
-    scenario: Scenario, demand: Floats, objective: str, time_limit_s: float
-) -> list[int]:
-    """Run `search`, with less than its full effort if that would take longer than the limit."""
-    deadline = time.monotonic() + max(time_limit_s, _GRACE_S)
-    if objective != scenario.objective:
-        scenario = scenario.replace(objective=objective)
-    effort = 1.0 if scenario.max_placed * scenario.hop_limit <= _QUICK_START else _EFFORT_STEP**-3
+def starting_placements(
+    scenario: Scenario, demand: Floats, objectives: list[str], time_limit_s: float
+) -> list[list[int]]:
+    """Run `search` for each objective: with less effort, or not at all, if time is short."""
+    aimed = [
+        scenario if scenario.objective == aim else scenario.replace(objective=aim)
+        for aim in objectives
+    ]
+    if scenario.max_placed * scenario.hop_limit <= _QUICK_START:
+        return [search_placement(variant, demand, effort=1.0) for variant in aimed]
+    began, effort = time.monotonic(), _EFFORT_STEP**-3
+    deadline = began + max(time_limit_s, _GRACE_S)
+    placements = [greedy_placement(scenario, demand)]
+    if time.monotonic() + _LEAST_SEARCH * len(aimed) * (time.monotonic() - began) > deadline:
+        return placements
     while True:
         began = time.monotonic()
-        placement = search_placement(scenario, demand, effort=effort)
+        placements = [search_placement(variant, demand, effort=effort) for variant in aimed]
         ended = time.monotonic()
         repeats = (deadline - ended) / max(ended - began, 1e-6)
         if effort == 1 or repeats < 2:
-            return placement
+            return placements
         effort = min(effort * min(repeats, _EFFORT_STEP), 1.0)

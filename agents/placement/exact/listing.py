@@ -1,8 +1,9 @@
-"""Branch and bound over the placements of a small map with own cells and even rates.
+"""Branch and bound over the placements of a small map with even rates.
 
 It builds each placement once, level by level, and keeps those whose whole totals of RBs (for
 access, and for the links into each level) allow more than the best plan. Every RABS in a listed
 placement is one that carries traffic, so spare RABSs make no ties. `waste_ceiling` then decides.
+A demand that two cells hold is counted twice, so with shared cells a ceiling may be far too high.
 """
 
 import time
@@ -42,7 +43,6 @@ def can_list(scenario: Scenario, lampposts: Ints) -> bool:
     """Tell whether `Listing` takes these candidates."""
     return (
         has_even_rates(scenario)
-        and not scenario.network.cells_overlap
         and len(lampposts) <= _MOST_LAMPPOSTS
         and min(scenario.num_rabs, len(lampposts)) <= _MOST_RABS
         and scenario.num_rbs <= _MOST_RBS

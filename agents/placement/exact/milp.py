@@ -23,7 +23,7 @@ from ..search import in_legal_order
 from .candidates import candidates
 from .formulations import flow_program, fractional_program
 from .levels import PlacementVariables
-from .limits import check_milp_size, starting_placement
+from .limits import check_milp_size, starting_placements
 from .listing import Listing, can_list
 from .milp_lp import plain_bound, verdict
 
@@ -37,9 +37,7 @@ def whole_optimum(scenario: Scenario, demand: Floats, time_limit_s: float) -> Pl
     _load_kernels()
     deadline = time.monotonic() + time_limit_s
     check_milp_size(scenario, whole=True)
-    starts = [
-        starting_placement(scenario, demand, aim, time_limit_s / 4) for aim in ("whole", "lp")
-    ]
+    starts = starting_placements(scenario, demand, ["whole", "lp"], time_limit_s / 2)
     proof = _Proof(scenario, demand, starts, deadline)
     for step in (proof.list_placements, proof.try_placements, proof.solve_all):
         if proof.is_open():
@@ -63,7 +61,9 @@ class _Proof:
     ) -> None:
         self.scenario, self.demand, self.deadline = scenario, demand, deadline
         self.unit_mbps = unit = scenario.network.access_rate_mbps
-        self.wanted = whole_part(np.minimum(demand / unit, scenario.num_rbs))
+        self.wanted = whole_part(
+            np.minimum(scenario.network.cover @ demand / unit, scenario.num_rbs)
+        )
         # Demands that share a cell can fill an RB together, so none may be rounded down.
         rounded = unit * self.wanted.astype(np.float64)
         self.usable = demand if scenario.network.cells_overlap else rounded
@@ -84,26 +84,25 @@ class _Proof:
 
     def list_placements(self) -> None:
         """Do step 1 by branch and bound, if the map is small."""
-        if not can_list(self.scenario, self.lampposts):
+        if self.scenario.network.cells_overlap or not can_list(self.scenario, self.lampposts):
             return
-        listing, unit = Listing(self.scenario, self.wanted, self.lampposts), self.unit_mbps
         tried: list[list[int]] = []
         unproven_mbps = 0.0
         while self.is_open() and len(tried) < _MOST_ROUNDS:
-            least = self._cut_off_mbps() / unit
-            placement, bound = listing.highest(tried, least, _BETTER / 2, self.deadline)
-            self._tighten(max(bound * unit, unproven_mbps))
+            placement, bound_mbps = self._highest(self.lampposts, tried)
+            self._tighten(max(bound_mbps, unproven_mbps))
             if placement is None:
                 return
             tried.append(in_legal_order(self.scenario, placement))
-            unproven_mbps = max(unproven_mbps, self._solve_placement(tried[-1]))
+            unproven_mbps = max(unproven_mbps, self._solve_placement(tried[-1], self.bound_mbps))
 
     def try_placements(self) -> None:
         """Do step 1 with HiGHS, from the best placement so far on."""
         program, placed = fractional_program(self.scenario, self.usable, self.lampposts, True)
         placement, unproven_mbps = self.best.placement, 0.0
         for _ in range(_MOST_ROUNDS):
-            unproven_mbps = max(unproven_mbps, self._solve_placement(placement))
+            ceiling_mbps = self._ceiling_mbps(placement)
+            unproven_mbps = max(unproven_mbps, self._solve_placement(placement, ceiling_mbps))
             if not self.is_open():
                 return
             elsewhere = ~np.isin(self.lampposts[placed.lamppost], placement)
@@ -124,16 +123,30 @@ class _Proof:
             self._offer_solution(self._placement(placed, solution.values), program, solution.values)
         self._tighten(solution.bound * self.unit_mbps)
 
-    def _solve_placement(self, placement: list[int]) -> float:
+    def _ceiling_mbps(self, placement: list[int]) -> float:
+        """Bound a placement's traffic, unless that is no better than the best plan's."""
+        nodes = np.array(placement, np.int64)
+        ceiling_mbps = min(served_mbps(self.scenario, self.usable, nodes), self.bound_mbps)
+        if ceiling_mbps <= self._cut_off_mbps() or not can_list(self.scenario, nodes):
+            return ceiling_mbps
+        return min(ceiling_mbps, self._highest(nodes, [])[1])
+
+    def _highest(self, lampposts: Ints, tried: list[list[int]]) -> tuple[list[int] | None, float]:
+        listing, least = Listing(self.scenario, self.wanted, lampposts), self._cut_off_mbps()
+        placement, bound = listing.highest(
+            tried, least / self.unit_mbps, _BETTER / 2, self.deadline
+        )
+        return placement, bound * self.unit_mbps
+
+    def _solve_placement(self, placement: list[int], ceiling_mbps: float) -> float:
         """Solve a placement's whole RBs. Give its ceiling if the time was too short, else 0."""
-        ceiling_mbps = min(served_mbps(self.scenario, self.usable, placement), self.bound_mbps)
         if ceiling_mbps > self._cut_off_mbps() and placement != self.best.placement:
             self._offer(self._quick_plan(placement))
         if ceiling_mbps <= self._cut_off_mbps():
             return 0.0
         program = FlowProgram(self.scenario, self.demand, np.sort(placement), whole=True)
-        if ceiling_mbps == self.bound_mbps:  # HiGHS may stop as soon as it gets there.
-            program.at_most([ceiling_mbps / self.unit_mbps], (0, np.flatnonzero(program.gain), 1))
+        most = ceiling_mbps / self.unit_mbps  # HiGHS may stop as soon as it gets there.
+        program.at_most([most], (0, np.flatnonzero(program.gain), 1))
         solution = program.solve_milp(self._left_s() / 2)
         if solution.values is not None:
             self._offer_solution(placement, program, solution.values)

@@ -12,7 +12,7 @@ from rabs_gym.support import Floats
 from ..search import in_legal_order
 from .candidates import candidates
 from .formulations import fractional_program
-from .limits import check_milp_size, starting_placement
+from .limits import check_milp_size, starting_placements
 
 
 class Optimum(NamedTuple):
@@ -27,9 +27,10 @@ def lp_optimum(scenario: Scenario, demand: Floats, time_limit_s: float) -> Optim
     """Solve (6) with fractional RBs. Out of time, give a true bound and the best placement."""
     deadline = time.monotonic() + time_limit_s
     check_milp_size(scenario, whole=False)
-    found = [starting_placement(scenario, demand, "lp", time_limit_s / 2)]
+    found = starting_placements(scenario, demand, ["lp"], time_limit_s / 2)
     lampposts, bound = candidates(scenario, demand), plain_bound(scenario, demand)
-    if time.monotonic() < deadline:
+    has_gap = differs(served_mbps(scenario, demand, found[0]), bound, scenario)
+    if has_gap and time.monotonic() < deadline:
         program, placed = fractional_program(scenario, demand, lampposts)
         solution = program.solve_milp(deadline - time.monotonic())
         bound = min(bound, solution.bound * scenario.network.access_rate_mbps)

@@ -1,6 +1,6 @@
 """A ceiling on a placement's traffic that counts what rounding wastes on each link.
 
-It is for own cells and even rates. Traffic is in access RBs, and one of them takes c RBs on a link.
+It is for even rates. Traffic is in access RBs, and one of them takes c RBs on a link.
 If a route may have any length, a plan that serves s[v] ≤ z[v] at the depth d[v] takes
 
     Σ z + c · Σ d[v] · s[v] + Σ waste

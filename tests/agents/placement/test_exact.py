@@ -135,9 +135,9 @@ def test_a_slow_start_is_cut_short(monkeypatch):
     monkeypatch.setattr(limits, "search_placement", search)
     monkeypatch.setattr(limits, "time", SimpleNamespace(monotonic=lambda: clock[0]))
     scenario = make_scenario("district", num_rabs=100, max_hops=100)
-    limits.starting_placement(scenario, np.ones(100), "lp", time_limit_s=2)
+    limits.starting_placements(scenario, np.ones(100), ["lp"], time_limit_s=2)
     assert 1 < clock[0] <= 2 + 1e-9
-    limits.starting_placement(scenario, np.ones(100), "lp", time_limit_s=200)
+    limits.starting_placements(scenario, np.ones(100), ["lp"], time_limit_s=200)
     assert efforts[-1] == 1
 
 
