@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import ALLOCATIONS, MACRO, Link, Plan, Route, Scenario, check_plan
-from ..support import Floats, Ints, one_of, real_number
+from ..support import Floats, InputError, Ints, one_of, real_number
 from .cells import cell_demand, filled_cells
 from .closed_form import checked_placements, lp_parameters, route_costs, served_mbps
 from .flows import FlowProgram, linprog_mbps, whole_part
@@ -18,6 +18,7 @@ from .tree import tree_rbs
 
 SOLVERS = {"linprog": linprog_mbps, "knapsack": served_mbps}
 EXACT_TIME_LIMIT_S = 60.0
+MAX_EXACT_RABS = 400  # With more, the plans to start from take too long for a short limit.
 
 _QUICK_TREE_RBS = 10_000  # Up to here, `exact` has the tree's plan to fall back on.
 
@@ -58,6 +59,11 @@ def allocate(
     demand = scenario.checked_demand(demand_mbps)
     placed = list(dict.fromkeys(checked_placements(placement, scenario).tolist()))
     nodes = np.array(sorted(placed), dtype=np.int64)
+    if allocation == "exact" and len(nodes) > MAX_EXACT_RABS:
+        raise InputError(
+            f"exact RBs for {len(nodes):,} RABSs are over the limit of {MAX_EXACT_RABS}: "
+            "use the allocation tree"
+        )
 
     served_lp_mbps = solve(scenario, demand, nodes, split)
     cell_mbps = cell_demand(scenario, demand, nodes)
