@@ -14,7 +14,7 @@ from .closed_form import (
     served_mbps,
     usable,
 )
-from .flows import FlowProgram, whole_part
+from .flows import FlowProgram, share_demand, whole_part
 from .highs import MILP_GAP
 from .marginals import Marginals, find_marginals, new_marginals, uncovered_mbps
 from .program import Program

@@ -6,7 +6,7 @@ from ..model import MACRO, Route, Scenario
 from ..support import Floats, InputError, Ints
 from .cells import cell_demand
 from .closed_form import ALMOST_WHOLE, lp_parameters, usable
-from .program import Program
+from .program import Program, Term
 
 MAX_WHOLE_FLOWS = 310_000
 """With more flow variables, a programme with whole RBs takes too long even to build."""
@@ -95,17 +95,9 @@ class FlowProgram(Program):
         budgets = [scenario.num_rbs / 2] * 2 if split else [scenario.num_rbs]
         self.at_most(budgets, (0, self.link_rbs, 1), (int(split), self.access_rbs, 1))
         if shared:
-            self._share_demand(scenario, demand, lampposts)
+            share_demand(self, scenario, demand, lampposts, (np.arange(size), self.access_rbs, 1))
         if whole:
             self._count_rbs_by_use(scenario.num_rbs)
-
-    def _share_demand(self, scenario: Scenario, demand: Floats, lampposts: Ints) -> None:
-        cell, member = scenario.network.cover[lampposts].nonzero()
-        share, size = self.variables(len(cell)), len(lampposts)
-        self.at_most(np.zeros(size), (np.arange(size), self.access_rbs, 1), (cell, share, -1))
-        covered, row = np.unique(member, return_inverse=True)
-        wanted = np.minimum(demand[covered] / self.unit_mbps, scenario.num_rbs)
-        self.at_most(wanted, (row, share, 1))
 
     def _count_rbs_by_use(self, num_rbs: int) -> None:
         """Give the solver whole totals to branch on, so that it need not try every equal way to
@@ -142,6 +134,17 @@ class FlowProgram(Program):
                 path = _without_loops([MACRO, *self.nodes[self.head[walk[::-1]]].tolist()])
                 found[path] = found.get(path, 0.0) + float(amount) * self.unit_mbps
         return [Route(list(path), flow_mbps) for path, flow_mbps in sorted(found.items())]
+
+
+def share_demand(
+    program: Program, scenario: Scenario, demand: Floats, lampposts: Ints, access_rbs: Term
+) -> None:
+    """Add (6e) for cells that overlap. `access_rbs` has a row for each of `lampposts`."""
+    cell, member = scenario.network.cover[lampposts].nonzero()
+    share, (covered, row) = program.variables(len(cell)), np.unique(member, return_inverse=True)
+    program.at_most(np.zeros(len(lampposts)), access_rbs, (cell, share, -1))
+    wanted = np.minimum(demand[covered] / scenario.network.access_rate_mbps, scenario.num_rbs)
+    program.at_most(wanted, (row, share, 1))
 
 
 def linprog_mbps(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rabs_gym.allocation import FlowProgram, Program, whole_part
+from rabs_gym.allocation import FlowProgram, Program, share_demand, whole_part
 from rabs_gym.model import Scenario
 from rabs_gym.support import Floats, Ints
 
@@ -19,6 +19,12 @@ from .levels import (
 def has_even_rates(scenario: Scenario) -> bool:
     """Tell whether all links have one rate, as they do wherever backhaul is at its cap."""
     return not np.ptp(scenario.network.backhaul_rate_mbps)
+
+
+def cell_rbs(scenario: Scenario, demand: Floats) -> Floats:
+    """Give (V,) the access RBs that each cell's demand would fill, up to K."""
+    network = scenario.network
+    return np.minimum(network.cover @ demand / network.access_rate_mbps, scenario.num_rbs)
 
 
 def fractional_program(
@@ -38,6 +44,13 @@ def fractional_program(
         return flow_program(scenario, demand, lampposts, whole=False)
     program = Program()
     placed, served = _add_levels(program, scenario, demand, lampposts, whole_totals)
+    if whole_totals and scenario.network.cells_overlap:  # Each cell has whole RBs of its share.
+        most = whole_part(cell_rbs(scenario, demand))[lampposts[placed.lamppost]]
+        access, row = program.variables(len(most), most, whole=True), np.arange(len(most))
+        program.at_most(np.zeros(len(row)), (row, access, 1), (row, placed.variable, -most))
+        by_level = (np.arange(len(served)), served, 1), (placed.level, access, -1)
+        program.at_most(np.zeros(len(served)), *by_level)
+        share_demand(program, scenario, demand, lampposts, (placed.lamppost, access, 1))
     program.gain[served] = 1
     return program, placed
 
@@ -74,8 +87,7 @@ def _add_levels(
     require_feeders(program, placed)
     levels = np.arange(placed.level.max() + 1)
     price, served = price_rbs(scenario, levels), program.variables(len(levels))
-    wanted = (network.cover @ demand)[lampposts[placed.lamppost]] / network.access_rate_mbps
-    wanted = np.minimum(wanted, scenario.num_rbs)
+    wanted = cell_rbs(scenario, demand)[lampposts[placed.lamppost]]
     wanted = np.minimum(
         whole_part(wanted) if whole else wanted, scenario.num_rbs / price[placed.level]
     )

@@ -21,7 +21,7 @@ from rabs_gym.support import Floats, Ints
 
 from ..search import in_legal_order
 from .candidates import candidates
-from .formulations import flow_program, fractional_program
+from .formulations import cell_rbs, flow_program, fractional_program
 from .levels import PlacementVariables
 from .limits import check_milp_size, starting_placements
 from .listing import Listing, can_list
@@ -61,9 +61,7 @@ class _Proof:
     ) -> None:
         self.scenario, self.demand, self.deadline = scenario, demand, deadline
         self.unit_mbps = unit = scenario.network.access_rate_mbps
-        self.wanted = whole_part(
-            np.minimum(scenario.network.cover @ demand / unit, scenario.num_rbs)
-        )
+        self.wanted = whole_part(cell_rbs(scenario, demand))
         # Demands that share a cell can fill an RB together, so none may be rounded down.
         rounded = unit * self.wanted.astype(np.float64)
         self.usable = demand if scenario.network.cells_overlap else rounded

@@ -155,7 +155,9 @@ def test_a_map_too_large_is_refused(agent, side, values, what):
         solve(agent, "paper", layout=grid_layout(side), **values)
 
 
-def test_exact_rbs_for_too_many_rabss_are_refused():
-    scenario = make_scenario("district", layout=grid_layout(12), num_rabs=144, max_hops=144)
-    with pytest.raises(ValueError, match=r"310,000 flow variables.*allocation tree"):
-        allocate(scenario, np.full(144, 50.0), range(144), "exact")
+@pytest.mark.parametrize(("side", "what"), [(12, "310,000 flow variables"), (21, "limit of 400")])
+def test_exact_rbs_for_too_many_rabss_are_refused(side, what):
+    size = side**2
+    scenario = make_scenario("district", layout=grid_layout(side), num_rabs=size, max_hops=size)
+    with pytest.raises(ValueError, match=rf"{what}.*allocation tree"):
+        allocate(scenario, np.full(size, 50.0), range(size), "exact")
