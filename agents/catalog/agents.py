@@ -13,7 +13,7 @@ from rabs_gym.model import Problem
 from rabs_gym.simulation import OBSERVATIONS
 from rabs_gym.support import InputError, one_of
 
-from ..core import Agent, TaskAgents
+from ..core import Agent, TaskAgents, random_player
 from ..learning.checkpoint import LAST, SHIPPED, load_checkpoint
 from ..learning.players import learned_agent
 from ..placement.task import PLACEMENT
@@ -53,7 +53,9 @@ def find_agent(
     name = os.fspath(spec)
     if isinstance(spec, str) and name in task.built_in:
         agent = Agent(name, task.built_in[name], name, name, is_bound=name in task.bounds)
-        return dataclasses.replace(agent, built_in=name, revision=str(task.revisions.get(name, 1)))
+        sees = "mask" if agent.prepare is random_player else agent.sees
+        revision = str(task.revisions.get(name, 1))
+        return dataclasses.replace(agent, built_in=name, revision=revision, sees=sees)
     if name in _learned_names(task) or name.startswith(f"{_SEARCH}:"):
         return _learned(name, name.partition(":")[2] or SHIPPED, task, name.startswith(_SEARCH))
     if name.endswith(".py"):

@@ -32,15 +32,14 @@ def connected(address: str) -> Iterator[Any]:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    dasks_log = logging.getLogger("distributed")
-    level = dasks_log.level
-    dasks_log.setLevel(logging.CRITICAL)  # It would log a traceback for each try to reconnect.
+    dasks_log = logging.getLogger("distributed.client")
+    was_disabled, dasks_log.disabled = dasks_log.disabled, True  # It logs each failed reconnection.
     try:
         yield client
     finally:
         with suppress(OSError):
             client.close(timeout=_CHECK_S)
-        dasks_log.setLevel(level)
+        dasks_log.disabled = was_disabled
 
 
 def run_on_cluster(work: Sequence["partial[Any]"], client: Any) -> Iterator[Any]:

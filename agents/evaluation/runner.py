@@ -16,6 +16,7 @@ from ..core import Agent, Settings, TaskAgents
 from ..placement.exact.limits import check_milp_size
 from ..plugins.borrowing import borrowed
 from ..reports.report import write_report
+from .benchmark_sets import UNSOLVED, preset_of
 from .instances import Point, sweep_points
 from .journal import Journal
 from .match import Match, player_of
@@ -90,7 +91,7 @@ def evaluate(
 
 def _default_agents(task: TaskAgents, points: list[Point]) -> list[str]:
     yardsticks = {task.lp_yardstick, task.whole_yardstick}
-    left_out = {name for name in yardsticks if points[0].best_known or _too_large(name, points)}
+    left_out = {name for name in yardsticks if _is_unsolved(points) or _too_large(name, points)}
     return [name for name in task.default_agents if name not in left_out]
 
 
@@ -109,13 +110,19 @@ def _yardsticks(
     roles = {"lp": task.lp_yardstick, "whole": task.whole_yardstick}
     wanted = [] if points[0].best_known else list(roles)[: OPTIMA.index(optimum)]
     for role, name in roles.items():
-        if error := _too_large(name, points):
-            if any(agent.built_in == name for agent in listed):
-                raise error
-            if role in wanted:
-                wanted.remove(role)
-                warnings.warn(f"no shares of {name}: {str(error).split(':')[0]}", stacklevel=3)
+        error, is_listed = _too_large(name, points), any(a.built_in == name for a in listed)
+        if error and is_listed:
+            raise error
+        if role in wanted and not is_listed and (error or _is_unsolved(points)):
+            wanted.remove(role)
+            cause = str(error).split(":")[0] if error else "it cannot solve this preset in time"
+            warnings.warn(f"no shares of {name}: {cause}", stacklevel=3)
     return {role: roles[role] for role in wanted}
+
+
+def _is_unsolved(points: list[Point]) -> bool:
+    presets = (preset_of(point.problem.scenario) for point in points)
+    return bool(points[0].best_known) or any(name in UNSOLVED for name in presets)
 
 
 def _too_large(solver: str, points: list[Point]) -> InputError | None:

@@ -49,7 +49,8 @@ def episode_table(
         check_bound(table, served, optimum)
         table[share] = table[share].clip(upper=1)
     if known := points[0].best_known:
-        table = against_best_known(table, known)
+        optima = [column for columns in MEASURES.values() for column in columns[1:3]]
+        table = against_best_known(table.drop(columns=optima), known)
     swept = pd.DataFrame([point.swept for point in points]).iloc[table.pop("point")]
     first = ["agent", "episode", "served_lp_mbps", "served_mbps", "seconds", "share_lp", "share"]
     table = table[first + [column for column in table if column not in first]]

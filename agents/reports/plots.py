@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from rabs_gym.render import as_label, new_chart, new_figure
 
@@ -60,6 +61,9 @@ def plot_quality_against_time(summary: pd.DataFrame) -> Figure:
     for _, row, style in _agents(summary):
         axes.errorbar(1000 * row["seconds"], scale * row[key], scale * _errors(row, key), **style)
     axes.set(xscale="log", xlabel="time to decide an episode (ms)", ylabel=label)
+    if summary["seconds"].max() < 1000 * summary["seconds"].min():  # Else the decades will do.
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set(major_formatter=StrMethodFormatter("{x:g}"), minor_formatter=NullFormatter())
     figure.legend(loc="outside right upper", frameon=False)
     return figure
 

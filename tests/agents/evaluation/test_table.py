@@ -25,6 +25,7 @@ def test_shares_of_best_known_may_pass_it_and_then_set_a_record(best_known, cli,
     result = cli("evaluate --out o")
     search = pd.read_csv(tmp_path / "o/episodes.csv").query("agent == 'search'")
     assert search["share_lp"].tolist() == pytest.approx([1, 1.02])
+    assert not search.columns.str.contains("optimum").any()
     assert search["new_record"].tolist() == [False, True]
     assert f"Its placement: {search['placement'].iloc[1]}" in result.stderr
     for text in (
@@ -51,3 +52,9 @@ def test_a_plan_above_the_bound_stops_everything(best_known):
     best_known[0]["bound_mbps"] = 1
     with pytest.raises(RuntimeError, match="beats the solver's bound"):
         evaluate("greedy")
+
+
+def test_fresh_draws_of_an_unsolved_preset_start_no_solver():
+    with pytest.warns(UserWarning, match="no shares of milp"):
+        table = evaluate("greedy", "city", seed=1, episodes=1)
+    assert table["share_lp"].isna().all()
