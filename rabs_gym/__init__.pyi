@@ -21,4 +21,5 @@ from .relocation import allocate_day as allocate_day
 from .relocation import check_day_plan as check_day_plan
 from .relocation import make_day as make_day
 from .relocation.picture import animate_day as animate_day
+from .render.page import save_page as save_page
 from .render.plan_picture import plot_plan as plot_plan

@@ -23,6 +23,7 @@ class Task(NamedTuple):
     simulator: Callable[..., Any]  # (problem, size, **options)
     allocate: Callable[..., Any]  # (problem, demand, solution, allocation) to a checked plan
     as_text: Callable[..., str]  # (plan, problem)
+    moments: Callable[..., list[Any]]  # (plan, problem) to what a page shows, in order
     painter: str  # the public function (plan, problem, path), by name: it loads Matplotlib
     picture_types: tuple[str, ...]
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import rabs_gym
 from rabs_gym.files import ARGUMENTS
-from rabs_gym.render import check_picture_path
+from rabs_gym.render import check_page, check_picture_path
 from rabs_gym.support import InputError, write_atomically
 from rabs_gym.tasks import load_task, task_arguments
 
@@ -19,6 +19,7 @@ def _run(
     scenario: str | None = None,
     json: bool = False,
     plot: str | None = None,
+    html: str | None = None,
     geojson: str | None = None,
     save_scenario: str | None = None,
     **options: Any,
@@ -27,11 +28,13 @@ def _run(
     from ..catalog.solving import solve
 
     arguments = {key: options.pop(key) for key in {*ARGUMENTS, *task_arguments()} & options.keys()}
-    _spare_inputs([scenario, *arguments.values()], [plot, geojson, save_scenario])
+    _spare_inputs([scenario, *arguments.values()], [plot, html, geojson, save_scenario])
     rules = load_task(task)
     problem = rules.make_problem(scenario, **arguments)
     if plot:
         check_picture_path(plot, rules.picture_types)
+    if html:
+        check_page(problem, html)
     if geojson and (problem is not problem.scenario or problem.layout.origin is None):
         raise InputError("--geojson needs a placement on a real map, with latitude and longitude")
 
@@ -40,6 +43,8 @@ def _run(
         rabs_gym.save_scenario(problem, save_scenario)
     if plot:
         getattr(rabs_gym, rules.painter)(plan, problem, plot)
+    if html:
+        rabs_gym.save_page(plan, problem, html)
     if geojson:
         write_atomically(geojson, dumps(rabs_gym.plan_to_geojson(plan, problem)) + "\n")
     return plan.to_json() if json else rules.as_text(plan, problem)
@@ -66,6 +71,7 @@ command = Command(
         Flag("seed", "For the demand and the agent; a trace's day. [default: 0]", type=int),
         Flag("json", "Print the plan as JSON.", is_flag=True),
         Flag("plot", "Draw the plan: PNG, PDF or SVG, and GIF for a day.", metavar="FILE"),
+        Flag("html", "Write the plan as a web page that works offline.", metavar="FILE"),
         Flag("geojson", "Write the plan on a real map as GeoJSON.", metavar="FILE"),
         Flag("save_scenario", "Write the scenario as one TOML file.", metavar="FILE"),
         *agent_flags(),

@@ -3,7 +3,7 @@
 from ..allocation import allocate
 from ..files import make_scenario
 from ..model import Scenario
-from ..render import PICTURE_TYPES, plan_text
+from ..render import PICTURE_TYPES, plan_moments, plan_text
 from ..tasks import Task
 from .simulator import PlacementSimulator
 
@@ -15,6 +15,7 @@ TASK = Task(
     simulator=PlacementSimulator,
     allocate=allocate,
     as_text=plan_text,
+    moments=plan_moments,
     painter="plot_plan",
     picture_types=PICTURE_TYPES,
 )

@@ -118,13 +118,15 @@ class RelocationSimulator(Simulator):
         return schedule.tolist()
 
     def paint(self, figure: Any, episode: int) -> None:
+        from .moments import slot_moment
         from .picture import paint_slot
 
         slot, days = self._last_slot(episode), self.days
         positions = days.positions[episode]
         plan = allocate(self.scenario, days.demand[episode, slot], positions[positions != MACRO])
         before = days.schedule[episode, slot - 1] if slot else np.full(len(positions), MACRO)
-        paint_slot(figure, self.day, slot, plan, before, positions, days.energy_wh[episode])
+        moment = slot_moment(self.day, slot, plan, before, positions, days.energy_wh[episode])
+        paint_slot(figure, self.day, moment)
 
     def _last_slot(self, episode: int) -> int:
         return max(int(self.days.turn[episode]) - 1, 0) // self.scenario.num_rabs

@@ -5,6 +5,7 @@ from ..tasks import Task
 from .day import Day
 from .flights import allocate_day
 from .loading import DAY_ARGUMENTS, make_day
+from .moments import day_moments
 from .simulator import RelocationSimulator
 from .text import day_text
 
@@ -16,6 +17,7 @@ TASK = Task(
     simulator=RelocationSimulator,
     allocate=allocate_day,
     as_text=day_text,
+    moments=day_moments,
     painter="animate_day",
     picture_types=ANIMATION_TYPES,
 )

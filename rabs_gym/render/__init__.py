@@ -1,5 +1,7 @@
-"""Pictures and text. Matplotlib loads only when a picture is drawn."""
+"""Pictures, pages and text. Matplotlib and Plotly load only when something is drawn."""
 
+from .moment import Drone, Moment, plan_moments
+from .page import check_page
 from .plan_text import plan_text, totals_text
 from .terminal import aligned, wrapped
 from .viewer import (

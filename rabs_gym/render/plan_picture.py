@@ -5,128 +5,140 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import shapely
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
-from shapely.plotting import patch_from_polygon
 
 from ..model import Layout, Plan, Scenario
-from ..support import Floats, PathLike
+from ..support import PathLike
+from . import style
+from .fonts import families_for
+from .labels import Label, paint_labels
+from .map_picture import map_axes, paint_ground, paint_overview, paint_scale, paint_spots
+from .moment import Moment, plan_moments
 from .plan_text import totals_text
-from .viewer import as_label, new_figure, save_figure
+from .shapes import blocks_by_height, cell_outlines
+from .view import View, view_of
+from .viewer import MAP_SIZE_IN, as_label, new_figure, save_figure
 
-_BUILDING, _LAMPPOST, _RABS, _LINK, _MACRO = "#d9d9d9", "#e69f00", "#0072b2", "#009e73", "#222222"
-_WIDEST_LINK_PT = 7.0
+Keys = Iterator[Artist]
+"""Each layer paints itself, and yields its entries of the legend."""
 
 
 def plot_plan(plan: Plan, scenario: Scenario, path: PathLike | None = None) -> Figure:
     """Draw a plan on its map, and save the picture if a path is given."""
-    figure = new_figure()
-    paint_plan(figure, plan, scenario)
+    (moment,) = plan_moments(plan, scenario)
+    extra_in = float(np.clip((len(plan.placement) - 24) / 12, 0, 4))  # Room for the labels.
+    figure = new_figure((MAP_SIZE_IN[0] + extra_in, MAP_SIZE_IN[1] + extra_in))
+    paint_moment(figure, moment, scenario, view_of(scenario, [moment]))
     if path is not None:
         save_figure(figure, path)
     return figure
 
 
-def paint_plan(
-    figure: Figure,
-    plan: Plan,
-    scenario: Scenario,
-    heading: str | None = None,
-    peaks_mbps: tuple[float, float] | None = None,
-) -> Axes:
-    """Paint a plan. `peaks_mbps` fixes the demand of the largest dot and the widest link's flow."""
-    layout, demand = scenario.layout, np.array(plan.demand_mbps)
-    flows = np.array([link.flow_mbps for link in plan.links])
-    top_demand, top_flow = peaks_mbps or (demand.max(), flows.max(initial=0))
-    axes = figure.add_axes((0.02, 0.03, 0.71, 0.87))
-    _paint_ground(axes, layout)
+def paint_plan(figure: Figure, plan: Plan, scenario: Scenario) -> None:
+    """Paint a placement as it stands in an episode."""
+    paint_moment(figure, Moment(plan), scenario)
 
-    largest_pt2 = float(np.clip(26_000 / len(demand), 90, 700))
-    dots = _dot_area(demand / (top_demand or 1), largest_pt2)
-    xs, ys = layout.lampposts_m.T
-    axes.scatter(xs, ys, s=dots, c=_LAMPPOST, alpha=0.75, linewidths=0, zorder=2)
-    nodes_m = layout.nodes_m
-    lines = [nodes_m[[link.source, link.target]] for link in plan.links]
-    widths = _link_width(flows / (top_flow or 1))
-    axes.add_collection(LineCollection(lines, linewidths=widths, colors=_LINK, alpha=0.8, zorder=3))
-    perches = layout.lampposts_m[plan.placement]
-    on_top: dict[str, Any] = {"edgecolors": "white", "zorder": 4}
-    axes.scatter(perches[:, 0], perches[:, 1], s=70, c=_RABS, marker="^", **on_top)
-    axes.scatter(layout.macro_m[0], layout.macro_m[1], s=130, c=_MACRO, marker="s", **on_top)
-    if len(perches) <= 15:
-        halo = [withStroke(linewidth=2.5, foreground="white")]
-        style: dict[str, Any] = {"fontsize": 8, "color": _RABS, "path_effects": halo, "zorder": 5}
-        for name, spot in zip(plan.lamppost_ids, perches, strict=True):
-            axes.annotate(as_label(name), spot, (6, 6), textcoords="offset points", **style)
 
-    entries = [
-        Line2D([], [], label="macro BS", color=_MACRO, marker="s", markersize=9, linestyle=""),
-        Line2D([], [], label="RABS", color=_RABS, marker="^", markersize=8, linestyle=""),
-        *_size_keys(top_demand, largest_pt2, top_flow),
-        *([Patch(label="building", color=_BUILDING)] if layout.buildings else []),
-    ]
+def paint_moment(
+    figure: Figure, moment: Moment, scenario: Scenario, view: View | None = None
+) -> None:
+    """Paint the map, the plan, the legend and the title. The view is steady by default."""
+    plan, layout = moment.plan, scenario.layout
+    view = view or view_of(scenario, [moment], steady=True)
+    axes = map_axes(figure)
+    buildings = paint_ground(axes, view.frame, blocks_by_height(layout))
+    demand = [*_demand(axes, plan, layout, view), *_links(axes, plan, layout, view)]
+    sites = [*_sites(axes, moment, layout), *_cells(axes, plan, scenario)]
+    keys = [*sites, *_flights(axes, moment, layout), *demand, *buildings]
     axes.legend(
-        handles=entries,
+        handles=keys,
         loc="upper left",
-        bbox_to_anchor=(0.735, 0.9),
-        bbox_transform=figure.transFigure,
+        bbox_to_anchor=(1.01, 1.01),
         frameon=False,
         fontsize=8.5,
-        labelspacing=1.7,
-        handlelength=3,
+        labelspacing=1.3 if len(keys) < 9 else 0.6,
+        handlelength=2.6,
     )
-    heading = heading or f"{scenario.name}: {len(plan.placement)} of {scenario.num_rabs} RABSs"
-    figure.suptitle(f"{as_label(heading)}\n{totals_text(plan)}", fontsize=11, y=0.98)
-    return axes
+    _labels(axes, plan, scenario, view)
+    paint_scale(axes, view.frame)
+    if not view.frame.holds(np.vstack([layout.lampposts_m, layout.macros_m])).all():
+        paint_overview(figure, layout, plan, view.frame)
+    families = families_for(scenario.name)
+    heading = moment.heading(scenario.name if families else "plan", scenario.num_rabs)
+    title = f"{as_label(heading)}\n{totals_text(plan)}"
+    figure.suptitle(
+        title, fontsize=11, y=1 - 0.12 / figure.get_figheight(), family=families or families_for("")
+    )
 
 
-def _dot_area(share: Floats | float, largest_pt2: float) -> Floats:
-    return 2 + largest_pt2 * np.asarray(share)
+def _demand(axes: Axes, plan: Plan, layout: Layout, view: View) -> Keys:
+    top, shown = view.top_demand_mbps or 1, view.frame.holds(layout.lampposts_m).sum()
+    largest_pt2 = float(np.clip(40_000 / max(shown, 1), 150, 400))
+    areas = style.dot_area(np.divide(plan.demand_mbps, top), largest_pt2)
+    paint_spots(axes, layout.lampposts_m, s=areas, c=style.LAMPPOST, alpha=0.8, zorder=2)
+    for rank, mbps in enumerate(style.key_values(view.top_demand_mbps) or [0]):
+        size = math.sqrt(style.dot_area(mbps / top, largest_pt2))
+        label = ("" if rank else "lamppost, demand\n") + f"{mbps:,g} Mbit/s"
+        yield Line2D([], [], label=label, color=style.LAMPPOST, marker="o", ms=size, mew=0, ls="")
 
 
-def _link_width(share: Floats | float) -> Floats:
-    return 0.4 + _WIDEST_LINK_PT * np.asarray(share)
+def _links(axes: Axes, plan: Plan, layout: Layout, view: View) -> Keys:
+    top, lines = view.top_flow_mbps or 1, [link.ends_m(layout) for link in plan.links]
+    widths = style.link_width([link.flow_mbps / top for link in plan.links])
+    axes.add_collection(LineCollection(lines, lw=widths, colors=style.LINK, alpha=0.8, zorder=3))
+    for mbps in style.key_values(view.top_flow_mbps):
+        width = float(style.link_width(mbps / top))
+        yield Line2D([], [], label=f"link, {mbps:,g} Mbit/s", color=style.LINK, lw=width)
 
 
-def _size_keys(top_demand: float, largest_pt2: float, top_flow: float) -> Iterator[Line2D]:
-    for mbps in _round_values(top_demand) or [0]:
-        size = math.sqrt(_dot_area(mbps / (top_demand or 1), largest_pt2))
-        label = f"lamppost, demand\n{mbps:,g} Mbit/s"
-        yield Line2D([], [], label=label, color=_LAMPPOST, marker="o", ms=size, ls="")
-    for mbps in _round_values(top_flow):
-        width = float(_link_width(mbps / top_flow))
-        yield Line2D([], [], label=f"link, {mbps:,g} Mbit/s", color=_LINK, lw=width)
+def _cells(axes: Axes, plan: Plan, scenario: Scenario) -> Keys:
+    if outlines := cell_outlines(scenario, plan.placement):
+        look: dict[str, Any] = {"facecolor": to_rgba(style.CELL, 0.3), "edgecolor": style.CELL}
+        axes.add_collection(PolyCollection(list(outlines.values()), lw=0.6, zorder=1.5, **look))
+        yield Patch(label=f"cell, {scenario.radio.cell_radius_m:,g} m", lw=0.6, **look)
 
 
-def _round_values(top: float) -> list[float]:
-    return [_round_down(top), _round_down(top / 5)] if top > 0 else []
+def _sites(axes: Axes, moment: Moment, layout: Layout) -> Keys:
+    idle = sorted(moment.idle)
+    busy = [lamppost for lamppost in moment.plan.placement if lamppost not in idle]
+    kinds = [
+        ("macro BS", layout.macros_m, "s", 10, style.MACRO_BS, "white"),
+        ("RABS", layout.lampposts_m[busy], "^", 8.5, style.RABS, "white"),
+        ("RABS with no traffic", layout.lampposts_m[idle], "^", 7, "white", style.RABS),
+    ]
+    for name, spots_m, marker, size, fill, edge in kinds[: 3 if idle else 2]:
+        paint_spots(axes, spots_m, 0.9, s=size**2, marker=marker, c=fill, edgecolors=edge, zorder=5)
+        yield Line2D([], [], label=name, marker=marker, ms=size, mfc=fill, mec=edge, ls="")
 
 
-def _round_down(value: float) -> float:
-    """Give the largest of 1, 2 or 5 times a power of ten that is at most `value`."""
-    power = 10.0 ** math.floor(math.log10(value))
-    return power * max(step for step in (1, 2, 5) if step == 1 or step * power <= value)
+def _labels(axes: Axes, plan: Plan, scenario: Scenario, view: View) -> None:
+    """Label the macro BSs, and then the RABSs: the busiest first, while there is room."""
+    layout, labels = scenario.layout, []
+    for row in np.flatnonzero(view.frame.holds(layout.macros_m)):
+        height = f", {scenario.network.macro_heights_m[row]:,.0f} m" if layout.has_heights else ""
+        labels.append(Label(layout.macro_ids[row] + height, layout.macros_m[row], style.MACRO_BS))
+    families = families_for("".join(plan.lamppost_ids))
+    for lamppost in sorted(plan.placement, key=plan.served_at, reverse=True):
+        name = layout.ids[lamppost] if families else f"#{lamppost}"
+        labels.append(Label(name, layout.lampposts_m[lamppost], style.RABS))
+    lines = [link.ends_m(layout) for link in plan.links]
+    left_out = paint_labels(axes, labels, lines, size=8, family=families or families_for(""))
+    notes = [] if families else ["# is the lamppost's number: no font has the IDs' letters"]
+    notes += [f"no room for {left_out} labels"] if left_out else []
+    axes.text(0, -0.018, "; ".join(notes), transform=axes.transAxes, va="center", size=7)
 
 
-def _paint_ground(axes: Axes, layout: Layout) -> None:
-    """Frame the map, and paint its buildings and a scale bar."""
-    nodes_m = layout.nodes_m
-    middle = (nodes_m.min(axis=0) + nodes_m.max(axis=0)) / 2
-    half_m = 0.58 * max(float(np.ptp(nodes_m, axis=0).max()), 10.0)
-    (left, bottom), (right, top) = middle - half_m, middle + half_m
-    axes.set(xlim=(left, right), ylim=(bottom, top), xticks=[], yticks=[], aspect="equal")
-    axes.spines[:].set_color("#bbbbbb")
-    if layout.buildings:
-        # Oriented, so that courtyards stay unfilled.
-        shapes = shapely.MultiPolygon([(outline, holes) for outline, *holes in layout.buildings])
-        axes.add_artist(patch_from_polygon(shapely.orient_polygons(shapes), color=_BUILDING, lw=0))
-
-    bar_m = _round_down(half_m / 2)
-    x, y = right - 0.06 * half_m, bottom + 0.04 * half_m
-    axes.plot([x - bar_m, x], [y, y], color=_MACRO, linewidth=3, solid_capstyle="butt", zorder=5)
-    axes.text(x - bar_m - 0.02 * half_m, y, f"{bar_m:,g} m", ha="right", va="center", fontsize=9)
+def _flights(axes: Axes, moment: Moment, layout: Layout) -> Keys:
+    arrow = {"arrowstyle": "-|>", "color": style.FLIGHT, "lw": 1.6, "shrinkB": 6}
+    arrow["connectionstyle"] = "arc3,rad=0.2"
+    for before, after, _ in moment.fleet:
+        if before != after:
+            axes.annotate("", layout.nodes_m[after], layout.nodes_m[before], arrowprops=arrow)
+    if moment.fleet:
+        yield Line2D([], [], label="flight", color=style.FLIGHT, lw=1.6)

@@ -1,0 +1,28 @@
+// Plotly lets labels overprint. Hide each one that would cover an earlier label or another site:
+// zooming in brings it back.
+const chart = document.getElementById("plan");
+const GAP_PX = 2, SITE_PX = 4;
+
+function keepLabelsApart() {
+  const labels = [...chart.querySelectorAll(".cartesianlayer .textpoint text")];
+  const boxes = labels.map((label) => label.getBoundingClientRect());
+  const origin = chart.querySelector(".nsewdrag").getBoundingClientRect();
+  const taken = labels.map((label) => {
+    const x = origin.left + Number(label.getAttribute("x"));
+    const y = origin.top + Number(label.getAttribute("y"));
+    return new DOMRect(x - SITE_PX, y - SITE_PX, 2 * SITE_PX, 2 * SITE_PX);
+  });
+  labels.forEach((label, own) => {
+    const free = taken.every((box, other) => other === own || apart(boxes[own], box));
+    label.style.visibility = free ? "" : "hidden";
+    if (free) taken.push(boxes[own]);
+  });
+}
+
+function apart(a, b) {
+  const across = Math.max(a.left - b.right, b.left - a.right);
+  return across > GAP_PX || a.bottom <= b.top || b.bottom <= a.top;
+}
+
+for (const event of ["plotly_afterplot", "plotly_animated"]) chart.on(event, keepLabelsApart);
+keepLabelsApart();
