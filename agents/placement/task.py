@@ -11,13 +11,16 @@ from rabs_gym.allocation import checked_placements
 from rabs_gym.model import Plan, Scenario, check_plan, preset
 from rabs_gym.support import Floats
 
-from ..core import Decision, Player, Prepare, Settings, TaskAgents, random_player
+from ..core import Curriculum, Decision, Player, Prepare, Settings, TaskAgents, random_player
+from ..learning.recipe import Recipe
 from .beam import beam_player
 from .curriculum import PlacementCurriculum
 from .exact.limits import check_milp_size
 from .exact.milp import whole_optimum
 from .exact.milp_lp import lp_optimum
 from .search import search_placement
+from .shortlist.curriculum import ShortlistCurriculum
+from .shortlist.simulator import ShortlistSimulator
 from .stepwise import greedy_placement, marginal_placement
 
 Heuristic = Callable[[Scenario, Floats], list[int]]
@@ -70,6 +73,11 @@ def planned_lampposts(answer: Any, scenario: Scenario) -> list[int]:
     return checked_placements(nodes, scenario).tolist()
 
 
+def _curriculum(scenario: Scenario | None, recipe: Recipe) -> Curriculum:
+    on_shortlist = recipe.observation == "shortlist"
+    return (ShortlistCurriculum if on_shortlist else PlacementCurriculum)(scenario, recipe)
+
+
 _AGENTS: dict[str, Prepare] = {
     "random": random_player,
     "greedy": partial(_heuristic, greedy_placement),
@@ -91,8 +99,9 @@ PLACEMENT = TaskAgents(
     whole_yardstick="milp",
     follow_planner=_follow_planner,
     plan_columns=lambda plan: {"placement": " ".join(map(str, plan.placement))},
-    curriculum=PlacementCurriculum,
+    curriculum=_curriculum,
     recipe={},
+    derived={"shortlist": ShortlistSimulator},
     policy_search=beam_player,
     revisions={"search": 2, "milp": 2, "milp-lp": 2},
 )
