@@ -127,8 +127,8 @@ def _write(
     )
     if left == 0 or len(legal) == 0:
         return
-    for v, inverse in enumerate(full[:, PlacementFeature.HOPS.value]):
-        hops[v] = round(1 / inverse) if inverse > 0 else 0
+    for u, inverse in enumerate(full[:, PlacementFeature.HOPS.value]):
+        hops[u] = round(1 / inverse) if inverse > 0 else 0
     values, worth, price = look_ahead(roads, demand, unit_mbps, hops, placed, left, legal)
 
     scale, scores = 2 * price + 0.02, np.zeros((6, len(legal)))
