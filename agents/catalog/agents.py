@@ -14,7 +14,7 @@ from rabs_gym.simulation import OBSERVATIONS
 from rabs_gym.support import InputError, one_of
 
 from ..core import Agent, TaskAgents, random_player
-from ..learning.checkpoint import LAST, SHIPPED, load_checkpoint
+from ..learning.checkpoint import LAST, SHIPPED, load_checkpoint, shipped_names
 from ..learning.players import learned_agent
 from ..placement.task import PLACEMENT
 from ..plugins.archives import load_archive
@@ -57,7 +57,8 @@ def find_agent(
         revision = str(task.revisions.get(name, 1))
         return dataclasses.replace(agent, built_in=name, revision=revision, sees=sees)
     if name in _learned_names(task) or name.startswith(f"{_SEARCH}:"):
-        return _learned(name, name.partition(":")[2] or SHIPPED, task, name.startswith(_SEARCH))
+        source = name.partition(":")[2] or name.replace(_SEARCH, SHIPPED)
+        return _learned(name, source, task, name.startswith(_SEARCH))
     if name.endswith(".py"):
         raise InputError(f"say which name in {name} is the agent: {name}:name")
     if not (name and Path(name).exists()) and len(Path(name).parts) < 2 and not Path(name).suffix:
@@ -183,7 +184,7 @@ def _warn_if_unfinished(run: Path, steps: int, task: TaskAgents) -> None:
 
 
 def _learned_names(task: TaskAgents) -> list[str]:
-    return [SHIPPED, _SEARCH] if task.policy_search else [SHIPPED]
+    return [*shipped_names(task), *([_SEARCH] if task.policy_search else [])]
 
 
 def _labelled(specs: Any) -> list[tuple[str | None, Any]]:

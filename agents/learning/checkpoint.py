@@ -13,10 +13,13 @@ import safetensors.numpy
 from rabs_gym.support import InputError, PathLike, check_format, write_atomically
 
 from ..core import TaskAgents
+from .recipe import MASKABLE
 
-CHECKPOINT_FORMAT = 1
+CHECKPOINT_FORMAT = 2
 SHIPPED, BEST, LAST = "ppo", "best.safetensors", "last.safetensors"
+SHIPPED_RAW = "ppo-raw"
 
+_WEIGHTS = Path(__file__).parent / "shipped"
 _UNREADABLE = (safetensors.SafetensorError, OSError, KeyError, TypeError, json.JSONDecodeError)
 
 Arrays = dict[str, np.ndarray]
@@ -60,11 +63,18 @@ class Checkpoint:
         )
 
 
+def shipped_names(task: TaskAgents) -> dict[str, Path]:
+    """Give the files of a task's shipped weights, by their agents' names."""
+    stems = {SHIPPED: task.name, SHIPPED_RAW: f"{task.name}-raw"}
+    paths = {name: _WEIGHTS / f"{stem}.safetensors" for name, stem in stems.items()}
+    return {name: path for name, path in paths.items() if path.exists()}
+
+
 def load_checkpoint(source: PathLike, task: TaskAgents) -> Checkpoint:
-    """Read the shipped weights (`"ppo"`), a run folder's best, or a checkpoint file."""
+    """Read shipped weights by their name, a run folder's best, or a checkpoint file."""
     path = Path(source)
-    if isinstance(source, str) and source == SHIPPED:
-        path = Path(__file__).parent / "shipped" / f"{task.name}.safetensors"
+    if isinstance(source, str) and source in (shipped := shipped_names(task)):
+        path = shipped[source]
     elif not path.exists():
         raise InputError(f"there is no run folder or checkpoint {path}")
     elif path.is_dir() and not (path := path / BEST).exists():
@@ -75,7 +85,9 @@ def load_checkpoint(source: PathLike, task: TaskAgents) -> Checkpoint:
             arrays = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
         check_format(path, header["format_version"], CHECKPOINT_FORMAT)
         checkpoint = Checkpoint(arrays, header["config"], header["curve"], header["step"])
-        checkpoint.config["recipe"].setdefault("observation", "features")
+        recipe = checkpoint.config["recipe"]  # Format 1 had no choice of these.
+        recipe.setdefault("observation", "features")
+        recipe.setdefault("flat", recipe["algo"] != MASKABLE)
         intact, env_id = checkpoint.digest == header["sha256"], checkpoint.config["env_id"]
     except _UNREADABLE as error:
         raise InputError(f"{path} is damaged, or is no rabs-gym checkpoint ({error})") from None

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from rabs_gym.model import Problem
 from rabs_gym.support import Bools, InputError, Rows
@@ -12,6 +13,7 @@ from rabs_gym.support import Bools, InputError, Rows
 from ..core import Player, Prepare, Settings, TaskAgents, policy_player
 from ..plugins.user_code import import_named
 from .checkpoint import Checkpoint
+from .numpy_graph_network import NumpyGraphNetwork
 from .numpy_network import NumpyNetwork
 from .recipe import MASKABLE
 
@@ -21,6 +23,8 @@ def learned_agent(checkpoint: Checkpoint, task: TaskAgents, beam: bool) -> Prepa
     recipe = checkpoint.config["recipe"]
     if beam and (recipe["algo"] != MASKABLE or not task.policy_search):
         raise InputError(f"ppo-search needs a placement run of {MASKABLE}")
+    if beam and recipe["observation"] == "raw":
+        raise InputError("ppo-search needs the LP's gains, which a run on raw does not observe")
     network_class = import_named(recipe["network"]) if recipe["network"] else None
     simulate = partial(task.simulator, recipe["observation"])
     search = task.policy_search if beam else None
@@ -44,12 +48,15 @@ def _prepare(
         return policy_player(problem, lambda _: act, simulator)
 
     logits: Callable[[Rows], Rows]
-    if network_class is None:
-        logits = NumpyNetwork(checkpoint.part("policy.network"))
-    else:
+    weights = checkpoint.part("policy.network")
+    if network_class is not None:
         from .policy import network_logits
 
-        logits = network_logits(network_class(shape[1]), checkpoint.part("policy.network"))
+        logits = network_logits(network_class(shape[1]), weights, problem.scenario)
+    elif checkpoint.config["recipe"]["observation"] == "raw":
+        logits = NumpyGraphNetwork(weights, sparse.csr_array(problem.scenario.link_matrix()))
+    else:
+        logits = NumpyNetwork(weights)
 
     def best(rows: Rows, mask: Bools) -> int:
         return int(np.where(mask, logits(rows[None])[0], -np.inf).argmax())

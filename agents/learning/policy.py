@@ -10,6 +10,7 @@ from gymnasium import spaces
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from torch import Tensor, nn
 
+from rabs_gym.model import Scenario
 from rabs_gym.support import InputError, Rows
 
 from .checkpoint import Arrays
@@ -109,9 +110,10 @@ class LamppostPolicy(MaskableActorCriticPolicy):
         return logits.log_softmax(dim=1), values[:, None]
 
 
-def takes_links(network: nn.Module) -> bool:
-    """Say whether the second parameter of a network's `forward` is named `links`."""
-    return list(inspect.signature(network.forward).parameters)[1:2] == ["links"]
+def takes_links(network: nn.Module | type[nn.Module]) -> bool:
+    """Say whether the second parameter of a network's `forward`, or its class's, is `links`."""
+    names = list(inspect.signature(network.forward).parameters)
+    return names[inspect.isclass(network) :][1:2] == ["links"]
 
 
 def _rows(obs: Any) -> Any:
@@ -134,12 +136,16 @@ def load_weights(module: nn.Module, arrays: Arrays) -> None:
         raise InputError(f"the checkpoint does not fit this network: {reason:.300}") from None
 
 
-def network_logits(network: nn.Module, arrays: Arrays) -> Callable[[Rows], Rows]:
-    """Give a function from observations to the logits of a network with these weights."""
+def network_logits(
+    network: nn.Module, arrays: Arrays, scenario: Scenario
+) -> Callable[[Rows], Rows]:
+    """Give a function from a map's observations to the logits of a network with these weights."""
     load_weights(network.eval(), arrays)
+    links = [torch.from_numpy(scenario.link_matrix())] if takes_links(network) else []
 
     def logits(rows: Rows) -> Rows:
+        batched = [matrix.expand(len(rows), -1, -1).clone() for matrix in links]
         with torch.no_grad():
-            return network(torch.from_numpy(rows))[0].numpy()
+            return network(torch.from_numpy(rows), *batched)[0].numpy()
 
     return logits

@@ -1,6 +1,7 @@
 """Everything that decides what a training run does."""
 
 import dataclasses
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,26 +21,35 @@ class Recipe:
     algo: str = MASKABLE
     observation: str = "features"
     mix: bool = False
+    flat: bool = False
     init: str | None = None
     network: str | None = None
     seed: int = setting(0, "Seed of the weights and the episodes.", at_least=0, at_most=2**32 - 1)
-    steps: int = setting(300_000, "Environment steps in all.", at_least=1)
+    steps: int = setting(300_000, "Environment steps in all.", at_least=1, at_most=10**12)
     warm_start_steps: int = setting(
         0, "How many of the steps imitate search or threshold.", at_least=0
     )
-    num_envs: int = setting(256, "Episodes played at once.", at_least=1)
-    group_size: int = setting(8, "Envs that share an instance and a baseline.", at_least=1)
-    rollout_steps: int = setting(12, "Steps of each env between updates.", at_least=1)
-    batch_size: int = setting(384, "Steps in a minibatch.", at_least=2)
-    epochs: int = setting(1, "Passes over each rollout.", at_least=1)
+    num_envs: int = setting(256, "Episodes played at once.", at_least=1, at_most=2**16)
+    group_size: int = setting(
+        8, "Envs that share an instance and a baseline.", at_least=1, at_most=2**16
+    )
+    rollout_steps: int = setting(
+        12, "Steps of each env between updates.", at_least=1, at_most=2**20
+    )
+    batch_size: int = setting(384, "Steps in a minibatch.", at_least=2, at_most=2**20)
+    epochs: int = setting(1, "Passes over each rollout.", at_least=1, at_most=1000)
     learning_rate: float = setting(3e-3, "Adam's rate at first; it falls to zero.", above=0)
     gae_lambda: float = setting(1.0, "Decay of advantage estimates.", at_least=0, at_most=1)
     entropy: float = setting(0.003, "Weight of the entropy bonus.", at_least=0)
-    width: int = setting(48, "Units in each layer of the built-in network.", at_least=1)
-    blocks: int = setting(2, "Pooling blocks of the built-in network.", at_least=1)
-    validations: int = setting(20, "Validations, each with a checkpoint.", at_least=1)
-    validation_episodes: int = setting(256, "Instances for validation.", at_least=1)
-    threads: int = setting(1, "PyTorch's threads.", at_least=1)
+    width: int = setting(
+        48, "Units in each layer of the built-in network.", at_least=1, at_most=1024
+    )
+    blocks: int = setting(2, "Blocks of the built-in network.", at_least=1, at_most=32)
+    validations: int = setting(
+        20, "Validations, each with a checkpoint.", at_least=1, at_most=10_000
+    )
+    validation_episodes: int = setting(256, "Instances for validation.", at_least=1, at_most=10_000)
+    threads: int = setting(1, "PyTorch's threads.", at_least=1, at_most=256)
 
     def __post_init__(self) -> None:
         check_settings(self)
@@ -51,6 +61,13 @@ class Recipe:
         for name in ("mix", "network", "warm_start_steps"):
             if getattr(self, name) and self.algo != MASKABLE:
                 raise InputError(f"{name} needs the algo {MASKABLE}")
+        if self.flat and self.algo == MASKABLE:
+            raise InputError("flat needs the algo ppo, a2c or dqn")
+
+    @property
+    def is_graph_network(self) -> bool:
+        """Whether the network is the built-in one for the raw observation."""
+        return self.algo == MASKABLE and self.observation == "raw" and not self.network
 
 
 RECIPE_KEYS = [field.name for field in dataclasses.fields(Recipe)]
@@ -61,16 +78,24 @@ _BY_ALGORITHM: dict[str, dict[str, Any]] = {
     "a2c": _STOCK | {"num_envs": 64, "rollout_steps": 6, "learning_rate": 2e-3},
     "dqn": _STOCK | {"num_envs": 16, "rollout_steps": 1, "batch_size": 64, "learning_rate": 5e-4},
 }
+_GRAPH_NETWORK = {
+    "width": 32,
+    "blocks": 4,
+    "batch_size": 256,
+    "learning_rate": 5e-3,
+}
 _FINE_TUNING: dict[str, Any] = {"learning_rate": 3e-4}
 
 
 def recipe_for(task: TaskAgents, options: dict[str, Any]) -> Recipe:
     """Fill in the defaults that suit the task and the algorithm."""
     defaults = dict(task.recipe) | _BY_ALGORITHM.get(options.get("algo", MASKABLE), {})
+    kind = {key: options[key] for key in ("algo", "observation", "network") if key in options}
+    defaults |= _GRAPH_NETWORK if Recipe(**kind).is_graph_network else {}
     values = defaults | (_FINE_TUNING if options.get("init") else {}) | options
     if "num_envs" in options and "group_size" not in values:
-        sizes = [size for size in (8, 4, 2, 1) if size == 1 or options["num_envs"] % size == 0]
-        values["group_size"] = sizes[0]
+        num_envs = Recipe(num_envs=options["num_envs"], group_size=1).num_envs
+        values["group_size"] = math.gcd(num_envs, Recipe.group_size)
     recipe = Recipe(**values)
     one_of("observation", recipe.observation, [*OBSERVATIONS, *task.derived])
     return recipe

@@ -1,9 +1,12 @@
-"""Stable-Baselines3's own algorithms, with their stock MLP and no masks."""
+"""Stable-Baselines3's own algorithms, without masks."""
 
 from typing import Any
 
+import torch
 from gymnasium import spaces
 from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
+from torch import Tensor, nn
 
 from rabs_gym.support import InputError
 
@@ -12,6 +15,37 @@ from .checkpoint import Checkpoint
 from .policy import load_weights
 
 STOCK: dict[str, Any] = {"ppo": PPO, "a2c": A2C, "dqn": DQN}
+
+
+class LamppostScores(BaseFeaturesExtractor):
+    """One feature for each action, from a small MLP that all of them share."""
+
+    def __init__(self, observation_space: spaces.Box, width: int = 32) -> None:
+        actions, columns = observation_space.shape
+        super().__init__(observation_space, actions)
+        self.score = nn.Sequential(nn.Linear(columns, width), nn.ReLU(), nn.Linear(width, 1))
+
+    def forward(self, rows: Tensor) -> Tensor:
+        """Turn (B, actions, columns) observations into (B, actions) scores."""
+        return self.score(rows).squeeze(2)
+
+
+def policy_options(algo: str, flat: bool) -> dict[str, Any]:
+    """Give `MlpPolicy`'s keywords. If `flat`, it keeps its own MLP on the flattened rows."""
+    if flat:
+        return {}
+    options = {"features_extractor_class": LamppostScores, "net_arch": []}
+    return options if algo == "dqn" else options | {"share_features_extractor": False}
+
+
+@torch.no_grad()
+def start_as_identity(policy: Any) -> None:
+    """Let each action's logit or Q-value begin as its own score."""
+    is_dqn = hasattr(policy, "q_net")
+    heads = [policy.q_net.q_net[0], policy.q_net_target.q_net[0]] if is_dqn else [policy.action_net]
+    for head in heads:
+        nn.init.eye_(head.weight)
+        nn.init.zeros_(head.bias)
 
 
 def stock_policy(checkpoint: Checkpoint, shape: tuple[int, int]) -> Policy:
@@ -23,6 +57,9 @@ def stock_policy(checkpoint: Checkpoint, shape: tuple[int, int]) -> Policy:
             "only maskable-ppo's weights fit any map"
         )
     policy_class = STOCK[algo].policy_aliases["MlpPolicy"]
-    policy = policy_class(spaces.Box(0, 1, shape), spaces.Discrete(shape[0]), lambda _: 0.0)
+    options = policy_options(algo, checkpoint.config["recipe"]["flat"])
+    policy = policy_class(
+        spaces.Box(0, 1, shape), spaces.Discrete(shape[0]), lambda _: 0.0, **options
+    )
     load_weights(policy, checkpoint.part("policy"))
     return lambda rows, _: policy.predict(rows, deterministic=True)[0]

@@ -12,6 +12,7 @@ from rabs_gym.support import Floats, Ints
 
 from ..core import Stream
 from ..learning.recipe import MASKABLE, Recipe
+from .raw_mix import raw_scenario
 from .search import search_placement
 
 _TRAINING_CITIES, _VALIDATION_CITIES = 1000, 200
@@ -23,11 +24,11 @@ class PlacementCurriculum:
     horizon = 1
 
     def __init__(self, scenario: Scenario | None, recipe: Recipe) -> None:
-        self._scenario = scenario
+        self._scenario, self._observation = scenario, recipe.observation
         # With a shared baseline, only whole episodes can be compared.
         reward = "sparse" if recipe.algo == MASKABLE and recipe.group_size > 1 else "dense"
         scenarios = self._scenarios(Stream.CITIES.rng(recipe.seed, 0), _TRAINING_CITIES)
-        self.simulator = MixSimulator(scenarios, recipe.num_envs, reward)
+        self.simulator = MixSimulator(scenarios, recipe.num_envs, reward, recipe.observation)
 
     def solve(self, draw: Floats, rng: np.random.Generator) -> Ints:
         return np.array(search_placement(*self.simulator.instance(draw), rng))
@@ -37,21 +38,28 @@ class PlacementCurriculum:
 
     def held_out(self, count: int, rng: np.random.Generator) -> tuple[Simulator, Floats, Floats]:
         scenarios = self._scenarios(Stream.CITIES.rng(0, 1), _VALIDATION_CITIES)
-        simulator = MixSimulator(scenarios, count)
+        simulator = MixSimulator(scenarios, count, observation=self._observation)
         draws = simulator.draw(rng, count)
         instances = map(simulator.instance, draws)
         served = [served_mbps(*i, search_placement(*i, rng)) for i in instances]
         return simulator, draws, np.array(served)
 
     def _scenarios(self, rng: np.random.Generator, count: int) -> list[Scenario]:
-        return [self._scenario] if self._scenario else [_city(rng) for _ in range(count)]
+        draw = raw_scenario if self._observation == "raw" else _city
+        return [self._scenario] if self._scenario else [draw(rng) for _ in range(count)]
 
 
 class MixSimulator(PlacementSimulator):
     """A drawn episode is its demand, padded to the largest map, and then its scenario's number."""
 
-    def __init__(self, scenarios: Sequence[Scenario], size: int, reward: str = "dense") -> None:
-        super().__init__(scenarios, size, reward=reward)
+    def __init__(
+        self,
+        scenarios: Sequence[Scenario],
+        size: int,
+        reward: str = "dense",
+        observation: str = "features",
+    ) -> None:
+        super().__init__(scenarios, size, reward=reward, observation=observation)
         self.scenarios = scenarios
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:

@@ -1,6 +1,6 @@
 """The days that relocation is trained on."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -20,13 +20,17 @@ class RelocationCurriculum:
     def __init__(self, day: Day | None, recipe: Recipe) -> None:
         if day is None:
             raise InputError("mix is for the placement task")
-        self._day, self.simulator = day, RelocationSimulator(day, recipe.num_envs)
+        self._day, self._simulate = (
+            day,
+            partial(RelocationSimulator, observation=recipe.observation),
+        )
+        self.simulator = self._simulate(day, recipe.num_envs)
         self.horizon = self.simulator.days.schedule[0].size
 
     def held_out(self, count: int, rng: np.random.Generator) -> tuple[Simulator, Floats, Floats]:
         day, draws = self._day, self._day.draw_demands(rng, count)
         plans = [allocate_day(day, demand, replan_schedule(day, demand, rng)) for demand in draws]
-        return RelocationSimulator(day, count), draws, np.array([p.served_lp_mbps for p in plans])
+        return self._simulate(day, count), draws, np.array([p.served_lp_mbps for p in plans])
 
     @cached_property
     def _threshold(self) -> Threshold:

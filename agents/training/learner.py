@@ -1,5 +1,6 @@
 """An SB3 model that trains in stages, so that a run can stop and carry on between any two."""
 
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,20 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.utils import get_device, set_random_seed
 
-from rabs_gym.simulation import BatchedEnv
+from rabs_gym.simulation import OBSERVATIONS, BatchedEnv, Simulator
 from rabs_gym.support import Bools, InputError, Ints, Rows
 
-from ..core import Curriculum, Stream
+from ..core import BatchPolicy, Curriculum, Stream
 from ..learning.checkpoint import Arrays, Checkpoint
-from ..learning.policy import LamppostPolicy, load_weights
+from ..learning.graph_network import GraphNetwork
+from ..learning.muon import Muon
+from ..learning.policy import LamppostPolicy, load_weights, takes_links
 from ..learning.recipe import MASKABLE, Recipe
-from ..learning.stock import STOCK
+from ..learning.stock import STOCK, policy_options, start_as_identity
 from ..learning.vec_env import SB3VecEnv, SharedBaseline
+from .graph_learning import WithLinks, best_on_links, imitate_on_links
 from .imitation import imitate
+from .limits import check_batches
 
 _AFTER_WARM_START = 0.15  # Of the learning rate: PPO's noisy steps would undo what was imitated.
 _REPLAY_BYTES = 2**29
@@ -35,8 +40,14 @@ class Learner:
         logger: Logger,
     ) -> None:
         self.recipe, self._curriculum, self._simulator = recipe, curriculum, curriculum.simulator
+        self._on_links = takes_links(network_class) if network_class else recipe.is_graph_network
+        if self._on_links and recipe.observation not in OBSERVATIONS:
+            raise InputError(f"a network that takes links cannot train on {recipe.observation}")
+        check_batches(recipe, self._simulator.shape, self._on_links)
         self._envs = SB3VecEnv(BatchedEnv(scenario=self._simulator))
         self.model = self._new_model(network_class, _checked_device(device))
+        if recipe.algo != MASKABLE and not recipe.flat:
+            start_as_identity(self.model.policy)
         self.model.set_logger(logger)
         self.model.lr_schedule = lambda _: self.learning_rate()
 
@@ -70,6 +81,10 @@ class Learner:
                 step - self.step, lambda *_: on_step() or True, None, reset_num_timesteps=False
             )
 
+    def policy_on(self, simulator: Simulator) -> BatchPolicy:
+        """Give `act` for a simulator's episodes, with their links if the network takes them."""
+        return best_on_links(self.model.policy.network, simulator) if self._on_links else self.act
+
     def act(self, rows: Rows, mask: Bools) -> Ints:
         """Give the likeliest action of each episode."""
         options = {"action_masks": mask} if self.recipe.algo == MASKABLE else {}
@@ -99,21 +114,26 @@ class Learner:
     def _imitate(self, step: int, rng: np.random.Generator, on_step: Any) -> None:
         policy = self.model.policy
         policy.set_training_mode(True)
-        losses = imitate(policy.network, self._curriculum, rng)
+        lesson, size = (policy.network, self._curriculum, rng), self._simulator.size
+        losses = (
+            imitate_on_links(*lesson) if self._on_links else zip(imitate(*lesson), repeat(size))
+        )
         while self.step < step:
-            loss = next(losses)
+            loss, size = next(losses)
             policy.optimizer.param_groups[0]["lr"] = self.learning_rate()
             policy.optimizer.zero_grad()
             loss.backward()
             torch.nn.utils.clip_grad_norm_(policy.parameters(), 1)
             policy.optimizer.step()
-            self.model.num_timesteps += self._simulator.size
+            self.model.num_timesteps += size
             self.model.logger.record_mean("train/imitation_loss", loss.item())
             on_step()
 
     def _new_model(self, network_class: Any, device: torch.device) -> Any:
         recipe = self.recipe
         shared: dict[str, Any] = {"gamma": 1.0, "seed": recipe.seed, "device": device}
+        if recipe.algo != MASKABLE:
+            shared["policy_kwargs"] = policy_options(recipe.algo, recipe.flat)
         if recipe.algo == "dqn":
             kept = min(_REPLAY_BYTES // (8 * int(np.prod(self._simulator.shape))), 100_000)
             options = {"buffer_size": kept, "train_freq": recipe.rollout_steps}
@@ -137,11 +157,15 @@ class Learner:
         network: dict[str, Any] = {
             "network_kwargs": {"width": recipe.width, "blocks": recipe.blocks}
         }
-        if network_class is not None:
+        if recipe.is_graph_network:
+            network |= {"network_class": GraphNetwork, "optimizer_class": Muon}
+        elif network_class is not None:
             network = {"network_class": network_class}
-        envs = (
+        envs: Any = (
             SharedBaseline(self._envs, recipe.group_size) if recipe.group_size > 1 else self._envs
         )
+        if self._on_links:
+            envs = WithLinks(envs, self._simulator)
         return MaskablePPO(LamppostPolicy, envs, policy_kwargs=network, **shared)
 
 

@@ -23,16 +23,17 @@ from ..learning.checkpoint import (
     BEST,
     CHECKPOINT_FORMAT,
     LAST,
-    SHIPPED,
     Checkpoint,
     load_checkpoint,
+    shipped_names,
 )
 from ..learning.recipe import RECIPE_KEYS, Recipe, recipe_for
 from ..plugins.user_code import import_named, names_code
 from .learner import Learner
+from .limits import check_episodes
 from .run_folder import TENSORBOARD, RunFolder
 
-_ARCHITECTURE = ("algo", "observation", "network", "width", "blocks")
+_ARCHITECTURE = ("algo", "observation", "network", "flat", "width", "blocks")
 
 
 def train(
@@ -55,12 +56,13 @@ def train(
         overwrite: Replace a run that the folder holds.
         device: PyTorch's device, or `auto`.
         arguments: Scenario values, and the options of `rabs-gym train`: `seed`, `steps`, `algo`,
-            `mix`, `init` (`"ppo"` or a run folder), `network` (a class or `file.py:Class`), ...
+            `observation`, `mix`, `init` (`"ppo"`, `"ppo-raw"` or a run folder), `network` (a class
+            or `file.py:Class`), ...
     """
     for key in arguments:
         one_of("argument", key, [*RECIPE_KEYS, *ARGUMENTS, *task_arguments()])
     chosen, folder = task_named(task), RunFolder(out)
-    options = _plain({key: arguments.pop(key) for key in RECIPE_KEYS if key in arguments})
+    options = _plain({key: arguments.pop(key) for key in RECIPE_KEYS if key in arguments}, chosen)
     network_class = options.pop("network_class", None)
     if resume and overwrite:
         raise InputError("pass resume or overwrite, not both")
@@ -87,6 +89,8 @@ def train(
         )
 
     problem = None if recipe.mix else chosen.rules.make_problem(scenario, **arguments)
+    if problem is not None:
+        check_episodes(recipe, problem)
     threads = torch.get_num_threads()
     torch.set_num_threads(recipe.threads)
     try:
@@ -96,7 +100,7 @@ def train(
     return folder.path
 
 
-def _plain(options: dict[str, Any]) -> dict[str, Any]:
+def _plain(options: dict[str, Any], task: TaskAgents) -> dict[str, Any]:
     """Give options that JSON can hold. A network goes by a name that works from any folder."""
     options = {key: value for key, value in options.items() if value is not None}
     network, init = options.get("network"), options.get("init")
@@ -112,7 +116,7 @@ def _plain(options: dict[str, Any]) -> dict[str, Any]:
             )
         home, _, name = network.rpartition(":")
         options["network"] = f"{Path(home).resolve() if home.endswith('.py') else home}:{name}"
-    if init is not None and init != SHIPPED:
+    if init is not None and init not in shipped_names(task):
         options["init"] = os.fspath(Path(init).resolve())
     return options
 
@@ -173,7 +177,10 @@ class _Run:
 
     def _validate(self, simulator: Simulator, draws: Floats, reference: Floats) -> None:
         """Score the policy by its mean share of what the validator serves."""
-        step, served = self.learner.step, play_batch(simulator, draws, self.learner.act)
+        step, served = (
+            self.learner.step,
+            play_batch(simulator, draws, self.learner.policy_on(simulator)),
+        )
         shares = np.divide(served, reference, out=np.ones_like(served), where=reference > 0)
         score = {"served_lp_mbps": float(served.mean()), "share": float(shares.mean())}
         is_best = all(score["share"] >= point["share"] for point in self.curve)

@@ -161,3 +161,13 @@ def test_bad_options_are_refused_before_anything_is_written(tmp_path, options, m
     with pytest.raises(ValueError, match=message):
         train(out=tmp_path / "run", **options)
     assert not (tmp_path / "run").exists()
+
+
+def test_a_stock_run_of_the_first_format_has_the_flat_mlp(tmp_path):
+    run = train(out=tmp_path, algo="a2c", flat=True, **SHORTEST)
+    plan, stored = solve(run / "last.safetensors"), last(run)
+    assert stored.arrays["policy.mlp_extractor.policy_net.0.weight"].shape == (64, 25 * 22)
+    del stored.config["recipe"]["flat"], stored.config["recipe"]["observation"]
+    stored.save(run / "last.safetensors")
+    assert solve(run / "last.safetensors") == plan
+    assert last(train(out=run, resume=True, steps=768)).step == 768

@@ -1,0 +1,88 @@
+"""Training a network that takes links, on maps that may differ from episode to episode."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium import spaces
+from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
+from torch import Tensor, nn
+
+from rabs_gym.placement import RawFeature
+from rabs_gym.simulation import Simulator
+from rabs_gym.support import Bools, Ints, Rows
+
+from ..core import BatchPolicy, Curriculum
+from ..learning.links import Links
+from ..learning.policy import sample
+from .imitation import right_log_probabilities, right_moves
+
+_MINIBATCH = 32
+_WHOLE_ANSWER = 0.2  # The weight of that part of the loss.
+
+
+class WithLinks(VecEnvWrapper):
+    """Adds to each observation the links of the map that its episode is on."""
+
+    def __init__(self, venv: VecEnv, simulator: Simulator) -> None:
+        self._links, self._everyone = Links(simulator), simulator.everyone
+        matrix = spaces.Box(0, 1, (self._links.num_nodes,) * 2, np.float32)
+        super().__init__(venv, spaces.Dict({"lampposts": venv.observation_space, "links": matrix}))
+
+    def reset(self) -> Any:
+        """Begin new episodes."""
+        return self._joined(self.venv.reset())
+
+    def step_wait(self) -> Any:
+        """Step every env. None is ever truncated, so SB3 reads no terminal observation."""
+        rows, *rest = self.venv.step_wait()
+        return self._joined(rows), *rest
+
+    def _joined(self, rows: Any) -> dict[str, Rows]:
+        return {"lampposts": rows, "links": self._links.padded(self._everyone)}
+
+
+def imitate_on_links(
+    network: nn.Module, teacher: Curriculum, rng: np.random.Generator
+) -> Iterator[tuple[Tensor, int]]:
+    """Yield a loss and its number of steps for each minibatch, without end.
+
+    To the loss of `imitate` it adds whether each free lamppost is in the answer, legal or not. That
+    shows the network the far hotspot for whose sake a quiet relay is right.
+    """
+    simulator, device = teacher.simulator, next(network.parameters()).device
+    links, view = Links(simulator), simulator.new_observations()
+    actions = np.zeros(simulator.size, np.int64)
+    for answers in right_moves(teacher, view, rng):
+        batches = links.batches(_MINIBATCH)
+        for batch, size, nodes in (batches[k] for k in rng.permutation(len(batches))):
+            rows, legal, wanted = (
+                torch.tensor(part[batch, :size], device=device) for part in (*view, answers)
+            )
+            logits = network(rows, torch.from_numpy(links.padded(batch, nodes)).to(device))[0]
+            chosen = right_log_probabilities(logits, legal, wanted)
+            free = (rows[..., RawFeature.PLACED] == 0) & rows.any(dim=2)
+            whole = nn.functional.binary_cross_entropy_with_logits(
+                logits, wanted.float(), free.float(), reduction="sum"
+            )
+            yield (_WHOLE_ANSWER * whole - chosen.logsumexp(1).sum()) / len(batch), len(batch)
+            actions[batch] = sample(chosen.detach().softmax(1)).cpu().numpy()
+        simulator.step(simulator.everyone, actions, view)
+
+
+def best_on_links(network: nn.Module, simulator: Simulator) -> BatchPolicy:
+    """Give the policy that takes the likeliest action in each of a simulator's episodes."""
+    links, device = Links(simulator), next(network.parameters()).device
+
+    @torch.no_grad()
+    def act(rows: Rows, mask: Bools) -> Ints:
+        actions = np.zeros(simulator.size, np.int64)
+        network.eval()
+        for batch, size, nodes in links.batches(_MINIBATCH):
+            inputs = rows[batch, :size], links.padded(batch, nodes)
+            logits = network(*(torch.from_numpy(part).to(device) for part in inputs))[0]
+            actions[batch] = np.where(mask[batch, :size], logits.cpu(), -np.inf).argmax(axis=1)
+        return actions
+
+    return act
