@@ -31,6 +31,8 @@ def _compile(function: Any, counts_references: bool, inline: str = "never") -> A
     import numba
 
     options: dict[str, Any] = {"inline": inline, "error_model": "numpy", "nogil": True}
+    # A call copies every array's header in its named tuples, which costs as much as a small kernel.
+    options["forceinline"] = not counts_references
     # The one private option that we use: docs/speed.md has its gain. Without it, all still works.
     if hasattr(getattr(numba.core.options, "DefaultOptions", None), "_nrt"):
         options["_nrt"] = counts_references
