@@ -18,7 +18,7 @@ from rabs_gym.allocation.flows import FlowProgram
 from rabs_gym.render.terminal import aligned
 
 ROUNDS, BURST_S = 15, 0.25
-PLACEMENT, RELOCATION = "RabsPlacement-v0", "RabsRelocation-v0"
+PLACEMENT, RELOCATION = "RabsPlacement-v1", "RabsRelocation-v1"
 
 Work = Callable[[], int]
 """Does a piece of work, and says how many steps or LPs that was."""
@@ -62,11 +62,11 @@ def single(env_id: str, **options: Any) -> Work:
     return work
 
 
-def batched(env_id: str, num_envs: int) -> Work:
+def batched(env_id: str, num_envs: int, **options: Any) -> Work:
     """Play an episode in each env of `gym.make_vec`. The step that only resets is not counted."""
     episodes = np.array(recorded_episodes(gym.make(env_id, solver="knapsack"), 64))
     steps = np.ascontiguousarray(np.tile(episodes, (num_envs // 64, 1)).T)
-    envs = gym.make_vec(env_id, num_envs)
+    envs = gym.make_vec(env_id, num_envs, **options)
     envs.reset(seed=0)
 
     def work() -> int:
@@ -120,6 +120,8 @@ def main() -> None:
             "CartPole-v1": cartpole(),
             "one env, knapsack": single(PLACEMENT, solver="knapsack"),
             "1,024 envs": batched(PLACEMENT, 1024),
+            "1,024 envs, raw": batched(PLACEMENT, 1024, observation="raw"),
+            "1,024 envs, 2 threads": batched(PLACEMENT, 1024, threads=2),
             "linprog, whole placements": bare_linprog(episodes),
             "score_placements": batch_scores(episodes),
             "linprog, each step's LP": bare_linprog([e[:n] for e in episodes for n in range(1, 7)]),
@@ -130,20 +132,22 @@ def main() -> None:
             "relocation, 128 envs": batched(RELOCATION, 128),
         }
     )
-    rows = [("what", "a second", "against", "a second", "ratio", "target")]
+    rows = [("what", "a second", "against", "ratio", "target")]
     for name, yardstick, target in (
         ("one env, knapsack", "CartPole-v1", "0.3"),
-        ("1,024 envs", "CartPole-v1", "4"),
+        ("1,024 envs", "CartPole-v1", "7"),
+        ("1,024 envs, raw", "CartPole-v1", "20"),
+        ("1,024 envs, 2 threads", "1,024 envs", ""),
         ("score_placements", "linprog, whole placements", "5,000"),
         ("one env, linprog", "linprog, each step's LP", "0.5"),
-        ("1,000 lampposts", "100 lampposts", f"{1 / links:.3f} (by links)"),
+        ("1,000 lampposts", "100 lampposts", f"{1 / links:.3f}"),  # As if links set the cost.
         ("relocation, one env", "CartPole-v1", ""),
         ("relocation, 128 envs", "CartPole-v1", ""),
     ):
-        ours, theirs = (f"{np.median(rate[key]):,.0f}" for key in (name, yardstick))
         ratio = f"{np.median(rate[name] / rate[yardstick]):,.2f}"
-        rows.append((name, ours, yardstick, theirs, ratio, target))
+        rows.append((name, f"{np.median(rate[name]):,.0f}", yardstick, ratio, target))
     print(aligned(rows))
+    print(f"\nCartPole-v1 takes {np.median(rate['CartPole-v1']):,.0f} steps a second.")
 
 
 if __name__ == "__main__":

@@ -1,29 +1,11 @@
 """`RabsPlacement`."""
 
-from typing import Any
-
-import numpy as np
-
 from ..model import Plan
-from ..simulation import BatchedEnv, Member, SimulatedEnv, SingleEnv
+from ..simulation import BatchedEnv, Member, SingleEnv
 from ..support import Floats
 
 
-class _Placement(SimulatedEnv):
-    task = "placement"
-
-    def _task_info(self) -> dict[str, Any]:
-        if not self.version:
-            return super()._task_info()
-        simulator: Any = self.simulator
-        states, most = simulator.states, self.scenario.max_placed
-        placement = np.full((simulator.size, self.scenario.num_rabs), -1)
-        taken = np.arange(most) < states.num_placed[:, None]
-        np.copyto(placement[:, :most], states.placed[:, :most], where=taken)
-        return {"served_lp_mbps": simulator.served_lp_mbps(), "placement": placement}
-
-
-class PlacementEnv(_Placement, SingleEnv):
+class PlacementEnv(SingleEnv):
     """Perch N RABSs on lampposts, one a step, so that they serve the most traffic.
 
     Observation: (V, 22) values in [0, 1], a row for each lamppost; see `PlacementFeature`. With
@@ -39,6 +21,8 @@ class PlacementEnv(_Placement, SingleEnv):
 
     The other arguments are those of `make_scenario`.
     """
+
+    task = "placement"
 
     @property
     def demand_mbps(self) -> Floats:
@@ -56,7 +40,8 @@ class PlacementMember(Member, PlacementEnv):
     """One env of a `PlacementVectorEnv`."""
 
 
-class PlacementVectorEnv(_Placement, BatchedEnv):
+class PlacementVectorEnv(BatchedEnv):
     """`PlacementEnv` for many episodes at once: what `gym.make_vec` returns."""
 
+    task = "placement"
     member_class = PlacementMember

@@ -34,6 +34,7 @@ class Instances(NamedTuple):
     unit_mbps: Floats  # (B, 1); this and the rest make up its `Hotspots`
     level: Rows
     hotspots: Ints
+    ranked_level: Rows
     rings: Words
 
 
@@ -68,6 +69,7 @@ def new_instances(
         unit_mbps=np.ones((count, 1)),
         level=np.zeros((count, size), np.float32),
         hotspots=np.zeros((count, HOTSPOTS), np.int64),
+        ranked_level=np.zeros((count, HOTSPOTS), np.float32),
         rings=np.zeros((count, 4, size), np.uint64),
     )
     max_placed = max(scenario.max_placed for scenario in scenarios)
@@ -98,10 +100,10 @@ def instance_at(networks: Networks, instances: Instances, found: Marginals, b: i
     kind = counts[3], counts[4] > 0, counts[5] > 0
     cells = networks.cell_starts[m], networks.cell_members, found.scratch
     links = networks.starts[m], networks.neighbours, networks.depth[m]
-    ranking = instances.level[b], instances.hotspots[b], instances.rings[b]
+    ranking = instances.level[b], instances.hotspots[b], instances.ranked_level[b]
     return Instance(
         LpParameters(networks.link_cost[m], amounts[0], amounts[1], *kind, *cells),
         Graph(*links, counts[1], counts[2], amounts[2], networks.spots[m]),
         instances.demand[b][: counts[0]],
-        Hotspots(instances.unit_mbps[b], *ranking),
+        Hotspots(instances.unit_mbps[b], *ranking, instances.rings[b]),
     )

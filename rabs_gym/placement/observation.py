@@ -13,14 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..allocation import LpParameters, Marginals, find_marginals, trailing_zeros, uncovered_mbps
-from ..support import Bools, Floats, Ints, Rows, Words, hot_kernel
+from ..support import Bools, Floats, Ints, Rows, Words, hot_kernel, inline_kernel
 from .features import PlacementFeature as Column
 
 HOTSPOTS = 64
 
 
 _COLUMNS = len(Column)
-_ONE, _NONE = np.uint64(1), np.uint64(0)
+_ONE, _NONE, _LAST = np.uint64(1), np.uint64(0), np.uint64(1 << HOTSPOTS - 1)
 
 
 class Graph(NamedTuple):
@@ -41,6 +41,7 @@ class Hotspots(NamedTuple):
     unit_mbps: Floats  # (1,)
     level: Rows  # (V,) `squash` of each demand
     lampposts: Ints  # (64,) the lampposts of the largest demands, largest first, then -1
+    ranked_level: Rows  # (64,) their `level`
     rings: Words  # (4, V) the hotspots that are exactly 0, 1, 2 and 3 links away
 
 
@@ -77,8 +78,13 @@ def take_in(instance: Instance, nodes: Ints, found: Marginals) -> None:
 def _rank_hotspots(instance: Instance, demand: Floats) -> int:
     lp, graph, _, hotspots = instance
     largest, ranked = hotspots.lampposts, 0
+    for rank in range(HOTSPOTS):
+        largest[rank] = -1
     for v in range(len(demand)):
         if not 0 < graph.depth[v] <= lp.hops:
+            continue
+        if len(demand) <= HOTSPOTS:  # Counting has no branch to mispredict, so it beats sorting.
+            largest[_count_ahead(instance, demand, v)], ranked = v, ranked + 1
             continue
         if ranked == HOTSPOTS and demand[v] <= demand[largest[ranked - 1]]:
             continue
@@ -88,9 +94,17 @@ def _rank_hotspots(instance: Instance, demand: Floats) -> int:
             largest[place] = largest[place - 1]
             place -= 1
         largest[place] = v
-    for rank in range(ranked, HOTSPOTS):
-        largest[rank] = -1
     return ranked
+
+
+@inline_kernel
+def _count_ahead(instance: Instance, demand: Floats, v: int) -> int:
+    """Give a lamppost's rank among those in range. Ties go to the lower number."""
+    depth, hops, own, ahead = instance.graph.depth, instance.lp.hops, demand[v], 0
+    for u in range(len(demand)):
+        is_ahead = (demand[u] > own) | ((demand[u] == own) & (u < v))
+        ahead += is_ahead & (depth[u] > 0) & (depth[u] <= hops)
+    return ahead
 
 
 @hot_kernel
@@ -102,9 +116,12 @@ def _locate_hotspots(instance: Instance, demand: Floats) -> None:
     for rank, v in enumerate(hotspots.lampposts):
         if v < 0:
             break
-        rings[0, v] = bit = _ONE << np.uint64(rank)
-        for link in range(np.uint64(graph.starts[v]), np.uint64(graph.starts[v + 1])):
-            rings[1, graph.neighbours[link]] |= bit
+        rings[0, v], hotspots.ranked_level[rank] = _ONE << np.uint64(rank), hotspots.level[v]
+    for v in range(size):
+        bit = rings[0, v]
+        if bit:
+            for link in range(np.uint64(graph.starts[v]), np.uint64(graph.starts[v + 1])):
+                rings[1, graph.neighbours[link]] |= bit
     for k in range(2, min(lp.hops, 4)):
         inner = rings[k - 1]
         for v in range(size):
@@ -135,20 +152,22 @@ def observe(
     if lp.shared:
         _rank_hotspots(instance, demand)
         _locate_hotspots(instance, demand)
-    unit, level = hotspots.unit_mbps[0], hotspots.level
+    unit, level = hotspots.unit_mbps[0], hotspots.ranked_level
     largest, rings = hotspots.lampposts, hotspots.rings
     cost, cheapest = found.reach[lp.hops - 1], lp.num_rbs / graph.capacity_mbps
 
-    legal = unreached = one_away = two_away = _NONE
+    # Sets of hotspots. `deep` ones could come a hop nearer, and `relays` have a link to spare.
+    legal = unreached = one_away = two_away = deep = relays = _NONE
     for v in range(len(demand)):
-        mask[v] = found.hops[v] > 0 and not found.is_placed[v]
-        if found.hops[v] == 0:
-            unreached |= rings[0, v]
-        elif mask[v]:
-            legal |= rings[0, v]
-            room = _room(lp, found.hops[v], rabs_left)
-            one_away |= rings[1, v] if room >= 1 else _NONE
-            two_away |= rings[2, v] if room >= 2 else _NONE
+        hops, own = found.hops[v], rings[0, v]
+        mask[v] = is_legal = (hops > 0) & (not found.is_placed[v])
+        room = _room(lp, hops, rabs_left)
+        unreached |= _only_if(hops == 0, own)
+        legal |= _only_if(is_legal, own)
+        deep |= _only_if(is_legal & (hops > 2), own)
+        relays |= _only_if(is_legal & (hops < lp.hops), own)
+        one_away |= _only_if(is_legal & (room >= 1), rings[1, v])
+        two_away |= _only_if(is_legal & (room >= 2), rings[2, v])
 
     # What the RABSs would ask of the RBs if those left took the largest legal demands.
     wanted, bar, rest = 0.0, 0.0, legal
@@ -156,7 +175,7 @@ def observe(
         if found.hops[nodes[i]] > 0:
             wanted += found.loads[i] * (cost[nodes[i]] + lp.access_cost)
     for _ in range(min(rabs_left, HOTSPOTS + 1)):
-        bar = _largest(rest, largest, level)
+        bar = _largest(rest, level)
         if rest:
             v = largest[trailing_zeros(rest)]
             wanted += demand[v] * (cost[v] + lp.access_cost)
@@ -169,7 +188,7 @@ def observe(
         row, hops, depth = rows[v], found.hops[v], graph.depth[v]
         for column in range(_COLUMNS):
             row[column] = 0
-        row[Column.DEMAND.value] = level[v]
+        row[Column.DEMAND.value] = hotspots.level[v]
         row[Column.PLACED.value] = found.is_placed[v]
         row[Column.DEPTH.value] = 1 / depth if 0 < depth <= graph.max_hops else 0
         row[Column.RABS_LEFT.value] = share_left
@@ -190,25 +209,23 @@ def observe(
         room = _room(lp, hops, rabs_left)
         if room >= 1:
             ahead = rings[1, v] & unreached
-            row[Column.AHEAD_1.value] = _largest(ahead, largest, level)
-            row[Column.AHEAD_1_NEXT.value] = _largest(ahead & (ahead - _ONE), largest, level)
-            farther = rings[1, v] & legal
+            row[Column.AHEAD_1.value] = _largest(ahead, level)
+            row[Column.AHEAD_1_NEXT.value] = _largest(ahead & (ahead - _ONE), level)
+            farther = _only_if(hops + 1 < lp.hops, rings[1, v] & deep)
             while farther and found.hops[largest[trailing_zeros(farther)]] <= hops + 1:
                 farther &= farther - _ONE
-            row[Column.SHORTCUT.value] = _largest(farther, largest, level)
+            row[Column.SHORTCUT.value] = _largest(farther, level)
             if ahead:
-                rivals = rings[1, largest[trailing_zeros(ahead)]] & legal & ~rings[0, v]
-                while rivals and found.hops[largest[trailing_zeros(rivals)]] >= lp.hops:
-                    rivals &= rivals - _ONE
-                row[Column.RIVAL.value] = _largest(rivals, largest, level)
+                rivals = rings[1, largest[trailing_zeros(ahead)]] & relays & ~rings[0, v]
+                row[Column.RIVAL.value] = _largest(rivals, level)
         if room >= 2:
             hard = unreached & ~one_away
             beyond = rings[2, v] & hard
-            row[Column.AHEAD_2.value] = _largest(beyond, largest, level)
-            row[Column.AHEAD_2_NEXT.value] = _largest(beyond & (beyond - _ONE), largest, level)
+            row[Column.AHEAD_2.value] = _largest(beyond, level)
+            row[Column.AHEAD_2_NEXT.value] = _largest(beyond & (beyond - _ONE), level)
             row[Column.CHAIN.value] = squash(_best_pair(ahead, beyond, hotspots, demand), unit)
         if room >= 3:
-            row[Column.AHEAD_3.value] = _largest(rings[3, v] & hard & ~two_away, largest, level)
+            row[Column.AHEAD_3.value] = _largest(rings[3, v] & hard & ~two_away, level)
     return served
 
 
@@ -219,8 +236,14 @@ def _room(lp: LpParameters, hops: int, rabs_left: int) -> int:
 
 
 @hot_kernel
-def _largest(members: np.uint64, largest: Ints, level: Rows) -> float:
-    return level[np.uint64(largest[trailing_zeros(members)])] if members else 0.0
+def _only_if(condition: bool, members: np.uint64) -> np.uint64:
+    """Choose without a branch: from one episode of a batch to the next, none can be predicted."""
+    return members * np.uint64(condition)
+
+
+@hot_kernel
+def _largest(members: np.uint64, ranked_level: Rows) -> float:
+    return ranked_level[trailing_zeros(members | _LAST)] * (members != _NONE)
 
 
 @hot_kernel

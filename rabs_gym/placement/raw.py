@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..allocation import Marginals, find_marginals
+from ..allocation import Marginals, lp_value
 from ..model import Layout
 from ..support import Bools, Ints, Rows, hot_kernel
 from .features import RawFeature as Column
@@ -27,13 +27,21 @@ def observe_raw(
 ) -> float:
     """Do what `observe` does, with the columns of `RawFeature`."""
     lp, graph, demand, _ = instance
-    served, _ = find_marginals(lp, demand, nodes, count, False, found)
+    served = lp_value(lp, demand, nodes, count, found.labels)
     unit, share_left = graph.capacity_mbps / graph.num_rabs, rabs_left / graph.num_rabs
     for v in range(len(demand)):
+        mask[v] = graph.depth[v] == 1
+    for i in range(count if lp.hops > 1 else 0):
+        if found.labels[lp.hops - 2, i] < np.inf:  # Its route leaves a link to spare.
+            row = lp.link_cost[nodes[i]]
+            for v in range(len(demand)):
+                mask[v] |= row[v] < np.inf
+    for v in range(len(demand)):
         row = rows[v]
-        mask[v] = found.hops[v] > 0 and not found.is_placed[v]
         row[Column.DEMAND.value] = squash(demand[v], unit)
-        row[Column.PLACED.value], row[Column.LEGAL.value] = found.is_placed[v], mask[v]
+        row[Column.PLACED.value], row[Column.LEGAL.value] = 0, mask[v]
         row[Column.X.value], row[Column.Y.value] = graph.spots[v, 0], graph.spots[v, 1]
         row[Column.RABS_LEFT.value] = share_left
+    for v in nodes[:count]:
+        rows[v, Column.PLACED.value], rows[v, Column.LEGAL.value], mask[v] = 1, 0, False
     return served

@@ -19,7 +19,7 @@ from .raw import observe_raw
 class PlacementStates(NamedTuple):
     """How far each of B episodes has come."""
 
-    placed: Ints  # (B, N + 1); the slot after the last RABS is scratch space
+    placed: Ints  # (B, N + 1), padded with -1. The kernels use the slot after the last RABS.
     num_placed: Ints
     rabs_left: Ints
     served_mbps: Floats  # the objective
@@ -40,21 +40,18 @@ class PlacementSimulator(Simulator):
     ) -> None:
         scenarios = [scenarios] if isinstance(scenarios, Scenario) else scenarios
         super().__init__(scenarios[0], size, solver, reward, observation)
-        is_raw = observation == "raw"
         self.networks, self.instances, found = new_instances(scenarios, self.size)
-        self.shape = (
-            self.instances.demand.shape[1],
-            len(RawFeature if is_raw else PlacementFeature),
-        )
+        columns = RawFeature if observation == "raw" else PlacementFeature
+        self.shape = (self.instances.demand.shape[1], len(columns))
         self.states = PlacementStates(
-            placed=np.zeros((self.size, found.labels.shape[1]), np.int64),
+            placed=np.full((self.size, found.labels.shape[1]), -1),
             num_placed=np.zeros(self.size, np.int64),
             rabs_left=np.zeros(self.size, np.int64),
             served_mbps=np.zeros(self.size),
             lp_mbps=np.zeros(self.size),
             done=self.done,
         )
-        self.advance = partial(_advance, self.networks, self.instances, self.states, found, is_raw)
+        self._scratch = [found]
         self._starts = np.full(self.size, START)
 
     def start(self, which: Ints, demands: Floats, view: Observations) -> None:
@@ -87,6 +84,13 @@ class PlacementSimulator(Simulator):
         return self.states.placed[episode, : self.states.num_placed[episode]].tolist()
 
     def info(self) -> dict[str, Any]:
+        fleet = self.scenario.num_rabs
+        placed = self.states.placed[:, :fleet].copy()
+        if placed.shape[1] < fleet:  # There are more RABSs than lampposts.
+            placed = np.pad(placed, [(0, 0), (0, fleet - placed.shape[1])], constant_values=-1)
+        return {"served_lp_mbps": self.served_lp_mbps(), "placement": placed}
+
+    def info_v0(self) -> dict[str, Any]:
         counts = self.states.num_placed.tolist()
         longest = max(counts)
         placements = self.states.placed[:, :longest].tolist()
@@ -109,6 +113,10 @@ class PlacementSimulator(Simulator):
         """Make episode i a copy of episode `parents[i]`, which must have the same demand."""
         for array in self.states:
             array[: len(parents)] = array[parents]
+
+    def _run(self, scratch: Marginals, which: Ints, actions: Ints, view: Observations) -> None:
+        is_raw = self.observation == "raw"
+        _advance(self.networks, self.instances, self.states, scratch, is_raw, which, actions, view)
 
 
 @hot_kernel
@@ -142,6 +150,8 @@ def _advance(
         states.served_mbps[b] = states.lp_mbps[b] = served
         if lp.rounds:
             states.lp_mbps[b] = lp_value(plain(lp), demand, nodes, count, found.labels)
+        for i in range(count, len(nodes) if actions[b] == START else count + 1):
+            nodes[i] = -1
         any_legal = False
         for v in range(len(demand)):
             any_legal |= mask[v]

@@ -1,6 +1,5 @@
 """The rules of a day of relocation."""
 
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,7 +34,7 @@ class DayStates(NamedTuple):
 
 
 class RelocationSimulator(Simulator):
-    """DayStates of relocation. The last action, V, is to wait at the macro BS."""
+    """Days of relocation. The last action, V, is to wait at the macro BS."""
 
     def __init__(
         self,
@@ -70,10 +69,9 @@ class RelocationSimulator(Simulator):
             typical_flight_wh=(_TYPICAL_FLIGHT_M / day.speed_m_s + day.grasp_s) * flying.wh_per_s,
             typical_mbps=scenario.capacity_mbps / fleet,
         )
-        nodes = np.zeros(fleet + 1, np.int64)
-        self.advance = partial(
-            _advance, *new_instances([scenario], size), flying, profile, self.days, nodes, is_raw
-        )
+        networks, instances, found = new_instances([scenario], size)
+        self._arrays = networks, instances, flying, profile, self.days, is_raw
+        self._scratch = [(found, np.zeros(fleet + 1, np.int64))]
         self._finished_mbps = np.zeros(size)  # The sum of the finished slots' values.
         self._paid_mbps = np.zeros(size)  # What the rewards have given of the present slot's.
 
@@ -128,6 +126,10 @@ class RelocationSimulator(Simulator):
         moment = slot_moment(self.day, slot, plan, before, positions, days.energy_wh[episode])
         paint_slot(figure, self.day, moment)
 
+    def _run(self, scratch: Any, which: Ints, actions: Ints, view: Observations) -> None:
+        found, nodes = scratch
+        _advance(*self._arrays, found, nodes, which, actions, view)
+
     def _last_slot(self, episode: int) -> int:
         return max(int(self.days.turn[episode]) - 1, 0) // self.scenario.num_rabs
 
@@ -143,12 +145,12 @@ class RelocationSimulator(Simulator):
 def _advance(
     networks: Networks,
     instances: Instances,
-    found: Marginals,
     flying: FlightModel,
     profile: DayProfile,
     days: DayStates,
-    nodes: Ints,
     is_raw: bool,
+    found: Marginals,
+    nodes: Ints,
     which: Ints,
     actions: Ints,
     view: Observations,

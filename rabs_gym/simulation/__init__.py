@@ -1,6 +1,5 @@
 """Gymnasium's single and batched interfaces on any task's simulator."""
 
-from .base import SimulatedEnv
 from .batched import BatchedEnv
 from .member import Member
 from .simulator import LOOK, OBSERVATIONS, START, Observations, Simulator

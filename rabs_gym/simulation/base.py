@@ -78,8 +78,7 @@ class SimulatedEnv(ABC):
     @property
     def cover_index(self) -> Ints:
         """(2, C) a RABS's lamppost above each lamppost in its cell, its own included, sorted."""
-        cover = getattr(self.scenario.network, "cover", np.eye(self.scenario.num_lampposts))
-        pairs = np.array(cover.nonzero(), np.int64)
+        pairs = np.array(self.scenario.network.cover.nonzero(), np.int64)
         return np.ascontiguousarray(pairs[:, np.lexsort(pairs[::-1])])
 
     def action_masks(self) -> Bools:
@@ -113,8 +112,7 @@ class SimulatedEnv(ABC):
         return {"lampposts": rows, "links": links}
 
     def _task_info(self) -> dict[str, Any]:
-        """Give fresh sequences with an entry for each episode."""
-        return self.simulator.info()
+        return self.simulator.info() if self.version else self.simulator.info_v0()
 
     def _mask_info(self, mask: Bools) -> Any:
         return mask.astype(np.int8 if self.version else np.bool_)

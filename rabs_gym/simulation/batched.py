@@ -32,7 +32,7 @@ class BatchedEnv(SimulatedEnv, VectorEnv[Any, Any, Any]):
         "autoreset_mode": AutoresetMode.NEXT_STEP,
     }
     member_class = Member
-    _keywords = (*SimulatedEnv._keywords, "num_envs", "autoreset_mode", "max_episode_steps")
+    _keywords = (*SimulatedEnv._keywords, "autoreset_mode", "max_episode_steps", "threads")
 
     def __init__(
         self,
@@ -43,6 +43,7 @@ class BatchedEnv(SimulatedEnv, VectorEnv[Any, Any, Any]):
         render_mode: str | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         max_episode_steps: int | None = None,
+        threads: int = 1,
         copy: bool = True,
         disable_env_checker: bool | None = None,
         **arguments: Any,
@@ -55,6 +56,7 @@ class BatchedEnv(SimulatedEnv, VectorEnv[Any, Any, Any]):
         if max_episode_steps not in (None, -1):  # -1 is `gym.make`'s word for no limit.
             limit = whole_number("max_episode_steps", max_episode_steps, 1)
         simulator = self._build(scenario, num_envs, observe_links, arguments)
+        simulator.use_threads(threads)
         self.episodes = Episodes(simulator, limit)
         self.num_envs, self.render_mode = simulator.size, render_mode
         self.autoreset_mode = AutoresetMode(autoreset_mode)

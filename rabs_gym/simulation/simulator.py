@@ -1,8 +1,9 @@
 """What an environment needs of the engine that runs its episodes."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,9 @@ from gymnasium import spaces
 from ..allocation import SOLVERS
 from ..model import Problem
 from ..support import Bools, Floats, Ints, Rows, one_of, whole_number
+from .limits import checked_size
 from .pickling import PickledWhole
+from .threads import MAX_THREADS, run_together
 
 REWARDS = ("dense", "sparse")
 OBSERVATIONS = ("features", "raw")
@@ -32,13 +35,13 @@ class Simulator(PickledWhole, ABC):
     """
 
     shape: tuple[int, int]  # of one observation: (actions, features)
-    advance: Callable[[Ints, Ints, Observations], None]  # the task's kernel, on its arrays
+    _scratch: list[Any]  # for each thread, the kernel's working arrays
 
     def __init__(
         self, problem: Problem, size: int, solver: str, reward: str, observation: str
     ) -> None:
         self.problem, self.scenario = problem, problem.scenario
-        self.size = whole_number("num_envs", size, 1)
+        self.size = checked_size(problem, size)
         self.solver = one_of("solver", solver, SOLVERS)
         self.reward = one_of("reward", reward, REWARDS)
         self.observation = one_of("observation", observation, OBSERVATIONS)
@@ -58,6 +61,22 @@ class Simulator(PickledWhole, ABC):
     def step(self, which: Ints, actions: Ints, view: Observations) -> Floats:
         """Act, and write that part of `view`. `actions` and the rewards cover the whole batch."""
 
+    def use_threads(self, threads: int) -> None:
+        """Split each call of the kernel over this many threads. The results stay the same."""
+        count = min(whole_number("threads", threads, 1, MAX_THREADS), self.size)
+        self._scratch = [copy.deepcopy(self._scratch[0]) for _ in range(count)]
+
+    def advance(self, which: Ints, actions: Ints, view: Observations) -> None:
+        """Run the task's kernel."""
+        if len(self._scratch) == 1 or len(which) < 2:
+            return self._run(self._scratch[0], which, actions, view)
+        parts = zip(self._scratch, np.array_split(which, len(self._scratch)), strict=True)
+        return run_together([partial(self._run, *part, actions, view) for part in parts])
+
+    @abstractmethod
+    def _run(self, scratch: Any, which: Ints, actions: Ints, view: Observations) -> None:
+        """Call the kernel. It may write to `scratch`, and to these episodes' part of any array."""
+
     def look(self, which: Ints, view: Observations) -> None:
         """Write that part of `view` as things stand."""
         self.advance(which, np.full(self.size, LOOK), view)
@@ -72,7 +91,11 @@ class Simulator(PickledWhole, ABC):
 
     @abstractmethod
     def info(self) -> dict[str, Any]:
-        """Give fresh sequences with one entry for each episode."""
+        """Give fresh arrays with a first axis over the episodes."""
+
+    def info_v0(self) -> dict[str, Any]:
+        """Give the same as `-v0` has it, where a value may be a list."""
+        return self.info()
 
     @abstractmethod
     def paint(self, figure: Any, episode: int) -> None:
@@ -103,5 +126,6 @@ class Simulator(PickledWhole, ABC):
     def demand_option(self, options: dict[str, Any] | None) -> Any:
         """Give the `demand_mbps` of a reset's options, or None."""
         for key in options or ():
-            one_of("reset option", key, ["demand_mbps"])
+            if key != "minari_autoseed":  # Minari hands its own option on to the env.
+                one_of("reset option", key, ["demand_mbps"])
         return options.get("demand_mbps") if options else None

@@ -102,3 +102,15 @@ def test_the_action_of_an_env_that_resets_is_ignored():
     alike(pair, lambda envs: (envs.step([0, 1, 5]), envs.step([-1, 99, 0])))
     with pytest.raises(ValueError, match="action -1 is not"):
         pair[0].step([-1, 0, 0])
+
+
+@pytest.mark.parametrize("env_id", ["RabsPlacement-v1", "RabsRelocation-v1"])
+@pytest.mark.parametrize("observation", ["features", "raw"])
+def test_threads_change_no_result(env_id, observation):
+    options = {"observation": observation, "cells": "shared", "cell_radius_m": 60}
+    pair = [gym.make_vec(env_id, 200, threads=threads, **options) for threads in (1, 3)]
+    alike(pair, lambda envs: envs.reset(seed=0))
+    for actions in np.random.default_rng(0).integers(25, size=(15, 200)):
+        alike(pair, lambda envs, a=actions: envs.step(a))
+    with pytest.raises(ValueError, match="threads must be at least 1"):
+        gym.make_vec(env_id, 2, threads=0)

@@ -76,6 +76,12 @@ def test_the_graph_of_a_street(make, name):
     assert env.edge_index.any()
 
 
+def test_shared_cells_list_their_lampposts():
+    street = Layout(lampposts_m=[(50, 0), (100, 0), (60, 0)], macro_m=(0, 0))
+    env = gym.make("RabsPlacement-v1", layout=street, cells="shared", cell_radius_m=25)
+    assert env.unwrapped.cover_index.tolist() == [[0, 0, 1, 2, 2], [0, 2, 1, 0, 2]]
+
+
 @pytest.mark.parametrize("name", TASKS)
 def test_oversized_batches_are_refused(name):
     with pytest.raises(InputError, match="num_envs must be at most 131,072"):
@@ -85,3 +91,10 @@ def test_oversized_batches_are_refused(name):
         gym.make_vec(f"{name}-v1", 100_000, **city)
     with pytest.raises(InputError, match="edge_index in place of observe_links"):
         gym.make_vec(f"{name}-v1", 2000, observe_links=True, **city)
+
+
+def test_minaris_own_reset_option_is_let_through():
+    env = gym.make("RabsPlacement-v1")
+    assert data_equivalence(
+        env.reset(seed=0, options={"minari_autoseed": False}), env.reset(seed=0)
+    )
