@@ -10,9 +10,8 @@ from scipy import optimize, sparse
 from ..support import Floats, Ints
 from .highs import solve_apart, solve_here
 
-_MOST_ENTRIES_HERE = (
-    40_000  # Up to this size, HiGHS overruns by less than a process takes to start.
-)
+# HiGHS overruns by more on a larger programme, and a longer limit forgives more.
+_MOST_ENTRIES_HERE, _ENTRIES_PER_S = 25_000, 2_500
 
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
 """Rows within a block of constraints, variables, and coefficients, broadcast together."""
@@ -74,7 +73,8 @@ class Program:
             "bounds": optimize.Bounds(0, self.upper),
             "constraints": optimize.LinearConstraint(matrix, ub=self._limits),
         }
-        solve = solve_here if matrix.nnz <= _MOST_ENTRIES_HERE else solve_apart
+        is_small = matrix.nnz <= min(_ENTRIES_PER_S * (2 + time_limit_s), _MOST_ENTRIES_HERE)
+        solve = solve_here if is_small else solve_apart
         result = solve(arguments, deadline - time.monotonic())
         if result.status == 2:
             return Solution(None, -np.inf, proven=True)

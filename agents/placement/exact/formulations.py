@@ -16,11 +16,6 @@ from .levels import (
 )
 
 
-def has_even_rates(scenario: Scenario) -> bool:
-    """Tell whether all links have one rate, as they do wherever backhaul is at its cap."""
-    return not np.ptp(scenario.network.backhaul_rate_mbps)
-
-
 def cell_rbs(scenario: Scenario, demand: Floats) -> Floats:
     """Give (V,) the access RBs that each cell's demand would fill, up to K."""
     network = scenario.network
@@ -40,7 +35,7 @@ def fractional_program(
 
     As in `FlowProgram`, traffic is in units of R_ac. `whole_totals` tightens it towards whole RBs.
     """
-    if not has_even_rates(scenario):
+    if not scenario.network.has_even_rates:
         return flow_program(scenario, demand, lampposts, whole=False)
     program = Program()
     placed, served = _add_levels(program, scenario, demand, lampposts, whole_totals)

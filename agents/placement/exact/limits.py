@@ -1,15 +1,16 @@
 """What lets the exact solvers keep their time limit: sizes that they refuse, and a timed start."""
 
 import time
+from functools import cache
 
 import numpy as np
 
-from rabs_gym.model import Scenario
+from rabs_gym.model import Scenario, preset
 from rabs_gym.support import Floats, InputError
 
 from ..search import search_placement
+from ..search.slots import fits_slots
 from ..stepwise import greedy_placement
-from .formulations import has_even_rates
 
 MAX_MILP_LAMPPOSTS = 1500
 MAX_MILP_RABS = 128
@@ -26,7 +27,7 @@ def check_milp_size(scenario: Scenario, whole: bool) -> None:
     """Refuse a scenario whose programme is too large to build in time, or to keep in memory."""
     network, hops, near = scenario.network, scenario.hop_limit, scenario.in_range
     links_of, levels = np.diff(network.neighbours.indptr), hops - network.depth
-    has_flows = whole or not has_even_rates(scenario)
+    has_flows = whole or not scenario.network.has_even_rates
     entries = (np.diff(network.cover.indptr) + links_of) * (levels + 1) * (network.depth > 1)
     for count, what, limit in (
         (near.sum(), f"lampposts within {hops} hops", MAX_MILP_LAMPPOSTS),
@@ -40,6 +41,20 @@ def check_milp_size(scenario: Scenario, whole: bool) -> None:
                 f"(the limit is {limit:,}): use the agent search, or lower radius_m, num_rabs, "
                 "max_hops or max_path_loss_db"
             )
+
+
+def start_clock(scenario: Scenario, time_limit_s: float, whole: bool) -> float:
+    """Check the size, compile the `search` that the scenario needs, and give the deadline."""
+    check_milp_size(scenario, whole)
+    if not fits_slots(scenario):
+        _load_general_search()
+    return time.monotonic() + time_limit_s
+
+
+@cache
+def _load_general_search() -> None:
+    uneven = preset("paper").replace(tx_power_w=1e-6)
+    search_placement(uneven, np.ones(uneven.num_lampposts), effort=1e-9)
 
 
 def starting_placements(

@@ -15,7 +15,6 @@ from rabs_gym.allocation import trailing_zeros
 from rabs_gym.model import MACRO, Scenario
 from rabs_gym.support import Floats, Ints, hot_kernel, kernel
 
-from .formulations import has_even_rates
 from .levels import rbs_per_link
 from .waste import Cells, rbs_for, waste_ceiling
 
@@ -42,7 +41,7 @@ class _Map(NamedTuple):
 def can_list(scenario: Scenario, lampposts: Ints) -> bool:
     """Tell whether `Listing` takes these candidates."""
     return (
-        has_even_rates(scenario)
+        scenario.network.has_even_rates
         and len(lampposts) <= _MOST_LAMPPOSTS
         and min(scenario.num_rabs, len(lampposts)) <= _MOST_RABS
         and scenario.num_rbs <= _MOST_RBS

@@ -23,7 +23,7 @@ from ..search import in_legal_order
 from .candidates import candidates
 from .formulations import cell_rbs, flow_program, fractional_program
 from .levels import PlacementVariables
-from .limits import check_milp_size, starting_placements
+from .limits import start_clock, starting_placements
 from .listing import Listing, can_list
 from .milp_lp import plain_bound, verdict
 
@@ -35,8 +35,7 @@ _MOST_TREE_RBS = 10_000  # With more, `tree` is slow and `floor` loses little.
 def whole_optimum(scenario: Scenario, demand: Floats, time_limit_s: float) -> Plan:
     """Solve (6). Out of time, give a true bound and the best plan."""
     _load_kernels()
-    deadline = time.monotonic() + time_limit_s
-    check_milp_size(scenario, whole=True)
+    deadline = start_clock(scenario, time_limit_s, whole=True)
     starts = starting_placements(scenario, demand, ["whole", "lp"], time_limit_s / 2)
     proof = _Proof(scenario, demand, starts, deadline)
     for step in (proof.list_placements, proof.try_placements, proof.solve_all):

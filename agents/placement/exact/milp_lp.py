@@ -12,7 +12,7 @@ from rabs_gym.support import Floats
 from ..search import in_legal_order
 from .candidates import candidates
 from .formulations import fractional_program
-from .limits import check_milp_size, starting_placements
+from .limits import start_clock, starting_placements
 
 
 class Optimum(NamedTuple):
@@ -25,8 +25,7 @@ class Optimum(NamedTuple):
 
 def lp_optimum(scenario: Scenario, demand: Floats, time_limit_s: float) -> Optimum:
     """Solve (6) with fractional RBs. Out of time, give a true bound and the best placement."""
-    deadline = time.monotonic() + time_limit_s
-    check_milp_size(scenario, whole=False)
+    deadline = start_clock(scenario, time_limit_s, whole=False)
     found = starting_placements(scenario, demand, ["lp"], time_limit_s / 2)
     lampposts, bound = candidates(scenario, demand), plain_bound(scenario, demand)
     has_gap = differs(served_mbps(scenario, demand, found[0]), bound, scenario)
