@@ -28,7 +28,7 @@ def solve(
     seed: int = 0,
     allocation: str = Settings.allocation,
     time_limit_s: float = Settings.time_limit_s,
-    beam_width: int = Settings.beam_width,
+    beam_width: int | None = Settings.beam_width,
     effort: float = Settings.effort,
     allow_pickle: bool = False,
     observation: str = "features",

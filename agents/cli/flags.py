@@ -32,7 +32,7 @@ def setting_flags(owner: Any, section: str, show_defaults: bool = True) -> list[
                 else ""
             ),
             section,
-            type=int if field.type is int else float,
+            type=int if field.type in (int, int | None) else float,
         )
         for field in settings_of(owner)
     ]

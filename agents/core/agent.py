@@ -16,7 +16,9 @@ class Settings:
 
     allocation: str = "floor"
     time_limit_s: float = setting(30.0, "Time limit of milp and milp-lp for an instance.", above=0)
-    beam_width: int = setting(256, "Placements that ppo-search keeps.", at_least=1, at_most=65_536)
+    beam_width: int | None = setting(
+        None, "Beams of ppo-search. [default: by the map's size]", at_least=1, at_most=65_536
+    )
     effort: float = setting(
         1.0, "Factor on the moves of search and ppo-search.", above=0, at_most=10**6
     )

@@ -114,7 +114,9 @@ class Journal:
                 record, rows = upgraded(record, rows)
             stored, record["values"] = dict(record["config"]), dict(record["values"])
             agents = dict(stored["agents"])
-            changed, self.doubts = compare(stored, self._config, ignore=["agents"])
+            has_beam = any(str(mark).startswith("ppo-search") for mark in agents.values())
+            ignored = ["agents"] if has_beam else ["agents", "beam_width"]
+            changed, self.doubts = compare(stored, self._config, ignored)
         except InputError:
             raise
         except _UNREADABLE:

@@ -1,4 +1,4 @@
-"""Beam search over placements, led by a policy and judged by the LP."""
+"""`ppo-search`: the likeliest placements of a policy, as starts for the annealer."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,47 +8,41 @@ from scipy.special import log_softmax
 
 from rabs_gym.allocation import served_mbps
 from rabs_gym.model import Scenario
-from rabs_gym.placement import PlacementFeature, PlacementSimulator
-from rabs_gym.support import Floats, Ints, Rows
+from rabs_gym.support import Floats, InputError, Ints, Rows
 
-from ..core import Decision, Player, Settings
+from ..core import Decision, Player, Settings, Stream
+from .search import improved, stepwise_starts
 
 _TEMPERATURE = 2.0  # A trained policy is too certain to offer alternatives.
+_STARTS = 3
+_MOST_BEAM_LAMPPOSTS = 2_000_000  # Each takes up to a kilobyte.
+_BEAM_WORK = 2000  # The default width is this over V × N, and at least 1.
 
 
 class BeamSearch:
     """Keeps the likeliest sets of lampposts. The orders that lead to one set count as one."""
 
-    def __init__(self, scenario: Scenario, logits: Callable[[Rows], Rows], width: int) -> None:
-        self._scenario, self._logits = scenario, logits
-        self._simulator = PlacementSimulator([scenario], width)
-        self._view = self._simulator.new_observations()
+    def __init__(self, simulator: Any, logits: Callable[[Rows], Rows]) -> None:
+        self._simulator, self._logits = simulator, logits
+        self._view = simulator.new_observations()
         # A set's key is the XOR of its members' keys.
-        self._keys = np.random.default_rng(0).integers(2**63, size=scenario.num_lampposts)
+        self._keys = np.random.default_rng(0).integers(2**63, size=simulator.scenario.num_lampposts)
 
-    def __call__(self, demand: Floats, at_least: list[int]) -> list[int]:
-        """Give the best placement found, or `at_least` if that is no worse."""
+    def __call__(self, demand: Floats) -> list[list[int]]:
+        """Give the placements that are left at the end."""
         simulator, view = self._simulator, self._view
         simulator.start(simulator.everyone, demand[None], view)
         chance, keys = np.ones(1), np.zeros(1, np.int64)
         actions = np.zeros(simulator.size, np.int64)
         while not simulator.done[0]:  # Legal play ends every beam at the same step.
             rows, mask = view.rows[: len(chance)], view.mask[: len(chance)]
-            if simulator.states.rabs_left[0] == 1:  # The best last move is known exactly.
-                parents = np.arange(len(chance))
-                moves = np.where(mask, rows[..., PlacementFeature.GAIN], -1).argmax(axis=1)
-            else:
-                logits = np.where(mask, self._logits(rows) / _TEMPERATURE, -np.inf)
-                joint = chance[:, None] * np.exp(log_softmax(logits.astype(np.float64), axis=1))
-                parents, moves, chance, keys = self._likeliest(joint + 1e-300 * mask, keys)
+            logits = np.where(mask, self._logits(rows) / _TEMPERATURE, -np.inf)
+            joint = chance[:, None] * np.exp(log_softmax(logits.astype(np.float64), axis=1))
+            parents, moves, chance, keys = self._likeliest(joint + 1e-300 * mask, keys)
             simulator.branch(parents)
             actions[: len(moves)] = moves
             simulator.step(np.arange(len(moves)), actions, view)
-
-        served = simulator.states.served_mbps[: len(chance)]
-        if served.max() <= served_mbps(self._scenario, demand, at_least, aimed=True):
-            return at_least
-        return simulator.solution(int(served.argmax()))
+        return [simulator.solution(beam) for beam in range(len(chance))]
 
     def _likeliest(self, joint: Floats, keys: Ints) -> tuple[Ints, Ints, Floats, Ints]:
         """Give the parent, the move, the chance and the key of each set that stays."""
@@ -56,7 +50,8 @@ class BeamSearch:
         if len(options) > 8 * width:
             options = options[np.argpartition(-joint.flat[options], 8 * width)[: 8 * width]]
         parents, moves = np.divmod(options, joint.shape[1])
-        sets, first, members = np.unique(keys[parents] ^ self._keys[moves], True, True)
+        lampposts = self._simulator.lampposts(parents, moves)
+        sets, first, members = np.unique(keys[parents] ^ self._keys[lampposts], True, True)
         chance = np.bincount(members, joint.flat[options])
         kept = np.argsort(-chance, kind="stable")[:width]
         return parents[first[kept]], moves[first[kept]], chance[kept] / chance.max(), sets[kept]
@@ -70,5 +65,21 @@ def beam_player(
     simulate: Any,
 ) -> Player:
     """Make `ppo-search` of a network. It is never worse than the network's one pass."""
-    search = BeamSearch(scenario, logits, settings.beam_width)
-    return lambda demand, rng: Decision(search(demand, at_least=one_pass(demand, rng).choice))
+    width = settings.beam_width or _BEAM_WORK // (scenario.num_lampposts * scenario.max_placed)
+    if width * scenario.num_lampposts > _MOST_BEAM_LAMPPOSTS:
+        most = _MOST_BEAM_LAMPPOSTS // scenario.num_lampposts
+        raise InputError(
+            f"beam_width must be at most {most:,} on a map of this size, not {width:,}"
+        )
+    beam = BeamSearch(simulate(scenario, width), logits) if width > 1 else None
+
+    def play(demand: Floats, rng: np.random.Generator, effort: float = settings.effort) -> Decision:
+        others = beam(demand) if beam else []
+        others.sort(key=lambda placement: -served_mbps(scenario, demand, placement, aimed=True))
+        learned = [one_pass(demand, rng).choice, *others][:_STARTS]
+        # Runs from like starts end alike, so the classical ones keep their places.
+        starts = [*learned, *stepwise_starts(scenario, demand)]
+        return Decision(improved(scenario, demand, starts, Stream.AGENT.rng(0), effort))
+
+    play(np.ones(scenario.num_lampposts), Stream.AGENT.rng(0), effort=1e-9)  # Compiles.
+    return play

@@ -1,6 +1,8 @@
 """The episodes that placement is trained on: one scenario, or a mix of random cities."""
 
 from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,36 +23,64 @@ _TRAINING_CITIES, _VALIDATION_CITIES = 1000, 200
 class PlacementCurriculum:
     """Any lamppost of `search`'s placement is right, since a placement has no order."""
 
-    horizon = 1
+    horizon, teachers_effort = 1, 1.0
 
     def __init__(self, scenario: Scenario | None, recipe: Recipe) -> None:
         self._scenario, self._observation = scenario, recipe.observation
         # With a shared baseline, only whole episodes can be compared.
         reward = "sparse" if recipe.algo == MASKABLE and recipe.group_size > 1 else "dense"
-        scenarios = self._scenarios(Stream.CITIES.rng(recipe.seed, 0), _TRAINING_CITIES)
-        self.simulator = MixSimulator(scenarios, recipe.num_envs, reward, recipe.observation)
+        scenarios = [scenario] if scenario else self._mix(Stream.CITIES.rng(recipe.seed, 0), False)
+        self.simulator = self._simulate(scenarios, recipe.num_envs, reward)
 
     def solve(self, draw: Floats, rng: np.random.Generator) -> Ints:
-        return np.array(search_placement(*self.simulator.instance(draw), rng))
+        scenario, demand = self.simulator.instance(draw)
+        return np.array(search_placement(scenario, demand, rng, effort=self.teachers_effort))
 
     def right_actions(self, episode: int, answer: Ints) -> Ints:
         return answer
 
     def held_out(self, count: int, rng: np.random.Generator) -> tuple[Simulator, Floats, Floats]:
-        scenarios = self._scenarios(Stream.CITIES.rng(0, 1), _VALIDATION_CITIES)
-        simulator = MixSimulator(scenarios, count, observation=self._observation)
+        scenarios = [self._scenario] if self._scenario else self._mix(Stream.CITIES.rng(0, 1), True)
+        simulator = self._simulate(scenarios, count, "dense")
         draws = simulator.draw(rng, count)
         instances = map(simulator.instance, draws)
-        served = [served_mbps(*i, search_placement(*i, rng)) for i in instances]
+        served = [served_mbps(s, d, search_placement(s, d, rng)) for s, d in instances]
         return simulator, draws, np.array(served)
 
-    def _scenarios(self, rng: np.random.Generator, count: int) -> list[Scenario]:
-        draw = raw_scenario if self._observation == "raw" else _city
-        return [self._scenario] if self._scenario else [draw(rng) for _ in range(count)]
+    def _simulate(self, scenarios: list[Scenario], size: int, reward: str) -> Any:
+        return MixSimulator(scenarios, size, reward, self._observation)
+
+    def _mix(self, rng: np.random.Generator, to_validate: bool) -> list[Scenario]:
+        draw = raw_scenario if self._observation == "raw" else random_town
+        return [draw(rng) for _ in range(_VALIDATION_CITIES if to_validate else _TRAINING_CITIES)]
 
 
-class MixSimulator(PlacementSimulator):
+class Mix:
     """A drawn episode is its demand, padded to the largest map, and then its scenario's number."""
+
+    scenarios: Sequence[Scenario]
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        """Draw each episode's scenario, and then its demand."""
+        draws = np.zeros((count, self._width + 1))
+        draws[:, -1] = chosen = rng.integers(len(self.scenarios), size=count)
+        for number in np.unique(chosen):
+            scenario, rows = self.scenarios[number], np.flatnonzero(chosen == number)
+            draws[rows, : scenario.num_lampposts] = scenario.draw_demands(rng, len(rows))
+        return draws
+
+    def instance(self, draw: Floats) -> tuple[Scenario, Floats]:
+        """Give the scenario and the demand of a drawn episode."""
+        scenario = self.scenarios[int(draw[-1])]
+        return scenario, draw[: scenario.num_lampposts]
+
+    @cached_property
+    def _width(self) -> int:
+        return max(scenario.num_lampposts for scenario in self.scenarios)
+
+
+class MixSimulator(Mix, PlacementSimulator):
+    """Episodes of many scenarios, on the environment's observations."""
 
     def __init__(
         self,
@@ -62,14 +92,6 @@ class MixSimulator(PlacementSimulator):
         super().__init__(scenarios, size, reward=reward, observation=observation)
         self.scenarios = scenarios
 
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        draws = np.zeros((count, self.shape[0] + 1))
-        draws[:, -1] = chosen = rng.integers(len(self.scenarios), size=count)
-        for number in np.unique(chosen):
-            scenario, rows = self.scenarios[number], np.flatnonzero(chosen == number)
-            draws[rows, : scenario.num_lampposts] = scenario.draw_demands(rng, len(rows))
-        return draws
-
     def start(self, which: Ints, demands: Floats, view: Observations) -> None:
         self.instances.map[which] = demands[:, -1]
         super().start(which, demands[:, :-1], view)
@@ -79,13 +101,8 @@ class MixSimulator(PlacementSimulator):
         scale_mbps = self.instances.unit_mbps[:, 0] * self.networks.counts[self.instances.map, 1]
         return super().step(which, actions, view) * self.reward_scale / scale_mbps
 
-    def instance(self, draw: Floats) -> tuple[Scenario, Floats]:
-        """Give the scenario and the demand of a drawn episode."""
-        scenario = self.scenarios[int(draw[-1])]
-        return scenario, draw[: scenario.num_lampposts]
 
-
-def _city(rng: np.random.Generator) -> Scenario:
+def random_town(rng: np.random.Generator) -> Scenario:
     """Draw a random city, with its own N, K, H, μ and σ."""
 
     def between(low: float, high: float) -> float:

@@ -103,5 +103,5 @@ PLACEMENT = TaskAgents(
     recipe={},
     derived={"shortlist": ShortlistSimulator},
     policy_search=beam_player,
-    revisions={"search": 2, "milp": 2, "milp-lp": 2},
+    revisions={"search": 2, "ppo-search": 2, "milp": 2, "milp-lp": 2},
 )

@@ -109,6 +109,10 @@ class PlacementSimulator(Simulator):
 
         paint_plan(figure, self.plan(episode), self.scenario)
 
+    def lampposts(self, episodes: Ints, actions: Ints) -> Ints:
+        """Give the lamppost that each action names in its episode: here, its own number."""
+        return actions
+
     def branch(self, parents: Ints) -> None:
         """Make episode i a copy of episode `parents[i]`, which must have the same demand."""
         for array in self.states:

@@ -109,7 +109,7 @@ def check_settings(owner: Any) -> None:
     for field in settings_of(owner):
         if field.default is None and getattr(owner, field.name) is None:
             continue
-        check: Any = whole_number if field.type is int else real_number
+        check: Any = whole_number if field.type in (int, int | None) else real_number
         value = check(field.name, getattr(owner, field.name), **field.metadata["limits"])
         object.__setattr__(owner, field.name, value)
 

@@ -21,7 +21,7 @@ from .slots import fits_slots
 
 MOVES_PER_RABS_AND_HOP = 150
 
-_POPULATION = 8
+_POPULATION, _GENERAL_RUNS = 8, 4
 
 
 def search_placement(
@@ -36,10 +36,14 @@ def search_placement(
     Without `rng` the instance alone decides it, so the exact solvers start from the very placement
     that the agent `search` reports. `effort` multiplies the moves.
     """
-    rng, starts = rng or Stream.AGENT.rng(0), [list(pinned)] * 2
-    if not pinned:
-        starts = [greedy_placement(scenario, demand), marginal_placement(scenario, demand)]
-    return improved(scenario, demand, starts * (_POPULATION // 2), rng, effort, len(pinned))
+    starts = [list(pinned)] * _POPULATION if pinned else stepwise_starts(scenario, demand)
+    return improved(scenario, demand, starts, rng or Stream.AGENT.rng(0), effort, len(pinned))
+
+
+def stepwise_starts(scenario: Scenario, demand: Floats) -> list[list[int]]:
+    """Give a population of greedy's and marginal's placements."""
+    starts = [greedy_placement(scenario, demand), marginal_placement(scenario, demand)]
+    return starts * (_POPULATION // 2)
 
 
 def improved(
@@ -55,7 +59,7 @@ def improved(
         moves = effort * MOVES_PER_RABS_AND_HOP * scenario.max_placed * scenario.hop_limit
         best = anneal_slots(scenario, demand, starts, num_pinned, moves, rng)
     else:
-        best = anneal_general(scenario, demand, starts[:4], num_pinned, effort, rng)
+        best = anneal_general(scenario, demand, starts[:_GENERAL_RUNS], num_pinned, effort, rng)
     return in_legal_order(scenario, best)
 
 

@@ -1,80 +1,47 @@
 """The episodes that a policy on the shortlist is trained on: towns and cities of every kind."""
 
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from rabs_gym.allocation import served_mbps
 from rabs_gym.model import Scenario, assemble, random_city
-from rabs_gym.simulation import Simulator
-from rabs_gym.support import Floats, Ints
+from rabs_gym.support import Ints
 
-from ...core import Stream
-from ...learning.recipe import MASKABLE, Recipe
-from ..curriculum import _city
-from ..search import search_placement
+from ..curriculum import Mix, PlacementCurriculum, random_town
 from .simulator import ShortlistSimulator
 
 _TRAINING_MAPS, _VALIDATION_MAPS = 100, 30  # Large ones, each with several small ones beside it.
 _SMALL_PER_LARGE, _VALUES_PER_LARGE = 10, 3
-_TEACHERS_EFFORT = 0.4
 
 
-class ShortlistCurriculum:
+class ShortlistCurriculum(PlacementCurriculum):
     """Any row that is in `search`'s placement is right."""
 
-    horizon = 1
-
-    def __init__(self, scenario: Scenario | None, recipe: Recipe) -> None:
-        self._scenario = scenario
-        scenarios = self._scenarios(Stream.CITIES.rng(recipe.seed, 0), _TRAINING_MAPS)
-        reward = "sparse" if recipe.algo == MASKABLE and recipe.group_size > 1 else "dense"
-        self.simulator = _Mix(scenarios, recipe.num_envs, reward)
-
-    def solve(self, draw: Floats, rng: np.random.Generator) -> Ints:
-        scenario, demand = self.simulator.instance(draw)
-        return np.array(search_placement(scenario, demand, rng, effort=_TEACHERS_EFFORT))
+    teachers_effort = 0.4
 
     def right_actions(self, episode: int, answer: Ints) -> Ints:
-        return np.flatnonzero((self.simulator.lampposts(episode)[:, None] == answer).any(axis=1))
+        return np.flatnonzero(
+            (self.simulator.episodes[episode].lampposts[:, None] == answer).any(axis=1)
+        )
 
-    def held_out(self, count: int, rng: np.random.Generator) -> tuple[Simulator, Floats, Floats]:
-        simulator = _Mix(self._scenarios(Stream.CITIES.rng(0, 1), _VALIDATION_MAPS), count)
-        draws = simulator.draw(rng, count)
-        instances = map(simulator.instance, draws)
-        served = [served_mbps(*i, search_placement(*i, rng)) for i in instances]
-        return simulator, draws, np.array(served)
+    def _simulate(self, scenarios: list[Scenario], size: int, reward: str) -> Any:
+        simulator = _MixSimulator(max(scenarios, key=lambda s: s.num_lampposts), size, reward)
+        simulator.scenarios = scenarios
+        return simulator
 
-    def _scenarios(self, rng: np.random.Generator, count: int) -> list[Scenario]:
-        if self._scenario:
-            return [self._scenario]
+    def _mix(self, rng: np.random.Generator, to_validate: bool) -> list[Scenario]:
+        count = _VALIDATION_MAPS if to_validate else _TRAINING_MAPS
         small = [_small(rng) for _ in range(count * _SMALL_PER_LARGE)]
         return small + [scenario for _ in range(count) for scenario in _large(rng)]
 
 
-class _Mix(ShortlistSimulator):
-    """A drawn episode is its demand, padded to the largest map, and then its scenario's number."""
-
-    def __init__(self, scenarios: Sequence[Scenario], size: int, reward: str = "dense") -> None:
-        super().__init__(max(scenarios, key=lambda s: s.num_lampposts), size, reward)
-        self.scenarios = scenarios
-
-    def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        draws = np.zeros((count, self.scenario.num_lampposts + 1))
-        draws[:, -1] = chosen = rng.integers(len(self.scenarios), size=count)
-        for number in np.unique(chosen):
-            scenario, rows = self.scenarios[number], np.flatnonzero(chosen == number)
-            draws[rows, : scenario.num_lampposts] = scenario.draw_demands(rng, len(rows))
-        return draws
-
-    def instance(self, draw: Floats) -> tuple[Scenario, Floats]:
-        scenario = self.scenarios[int(draw[-1])]
-        return scenario, draw[: scenario.num_lampposts]
+class _MixSimulator(Mix, ShortlistSimulator):
+    """Episodes of many scenarios, on the shortlist."""
 
 
 def _small(rng: np.random.Generator) -> Scenario:
     """Draw a town of the usual mix. A fifth have shared cells."""
-    town = _city(rng)
+    town = random_town(rng)
     return _sharing(town, rng) if rng.random() < 0.2 else town
 
 

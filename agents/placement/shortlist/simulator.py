@@ -11,7 +11,7 @@ import numpy as np
 
 from rabs_gym.model import MACRO, Scenario
 from rabs_gym.placement import PlacementFeature, PlacementSimulator
-from rabs_gym.simulation import Observations, Simulator
+from rabs_gym.simulation import LOOK, Observations, Simulator
 from rabs_gym.support import Bools, Floats, Ints, Rows, kernel
 
 from .lookahead import Ahead, Roads, look_ahead, roads_of
@@ -32,6 +32,11 @@ class _Episode:
         self.view = self.inner.new_observations()
         self.lampposts = np.zeros(ROWS, np.int64)
 
+    def share_served(self) -> float:
+        """Scale the objective to its own instance, so that all episodes count alike."""
+        scale_mbps = self.inner.instances.unit_mbps[0, 0] * self.scenario.num_rabs
+        return self.inner.states.served_mbps[0] / scale_mbps
+
     def show(self, rows: Rows, mask: Bools) -> None:
         states, instances = self.inner.states, self.inner.instances
         placed, left = states.placed[0, : states.num_placed[0]], states.rabs_left[0]
@@ -44,7 +49,7 @@ class ShortlistSimulator(Simulator):
 
     def __init__(self, scenario: Scenario, size: int = 1, reward: str = "dense") -> None:
         super().__init__(scenario, size, "knapsack", reward, "features")
-        self.shape = (ROWS, COLUMNS)
+        self.shape, self._scratch = (ROWS, COLUMNS), [None]
         self.episodes: dict[int, _Episode] = {}
 
     def instance(self, draw: Floats) -> tuple[Scenario, Floats]:
@@ -63,26 +68,30 @@ class ShortlistSimulator(Simulator):
         self.look(which, view)
 
     def step(self, which: Ints, actions: Ints, view: Observations) -> Floats:
-        """Scale each reward to its own instance, so that all count alike."""
-        rewards = np.zeros(self.size)
-        for b in which.tolist():
-            episode, inner = self.episodes[b], self.episodes[b].inner
-            before = inner.states.served_mbps[0] * (self.reward == "dense")
-            inner.advance(inner.everyone, episode.lampposts[actions[b] :], episode.view)
-            if inner.done[0] or self.reward == "dense":
-                scale_mbps = inner.instances.unit_mbps[0, 0] * episode.scenario.num_rabs
-                rewards[b] = (inner.states.served_mbps[0] - before) / scale_mbps
-        self.look(which, view)
+        before = self._aimed() * (self.reward == "dense")
+        self.advance(which, actions, view)
+        rewards, due = (
+            np.zeros(self.size),
+            which if self.reward == "dense" else which[self.done[which]],
+        )
+        rewards[due] = (self._aimed() - before)[due]
         return rewards
 
-    def look(self, which: Ints, view: Observations) -> None:
-        for b in which.tolist():
-            self.episodes[b].show(view.rows[b], view.mask[b])
-            self.done[b] = self.episodes[b].inner.done[0]
+    def _aimed(self) -> Floats:
+        return np.array([self.episodes[b].share_served() for b in range(self.size)])
 
-    def lampposts(self, episode: int) -> Ints:
-        """Give the lamppost of each action."""
-        return self.episodes[episode].lampposts
+    def _run(self, scratch: None, which: Ints, actions: Ints, view: Observations) -> None:
+        for b in which.tolist():
+            episode, inner = self.episodes[b], self.episodes[b].inner
+            if actions[b] != LOOK:
+                inner.advance(inner.everyone, episode.lampposts[actions[b] :], episode.view)
+            episode.show(view.rows[b], view.mask[b])
+            self.done[b] = inner.done[0]
+
+    def lampposts(self, episodes: Ints, actions: Ints) -> Ints:
+        """Give the lamppost that each action names in its episode."""
+        pairs = zip(episodes.tolist(), actions.tolist(), strict=True)
+        return np.array([self.episodes[b].lampposts[action] for b, action in pairs])
 
     def branch(self, parents: Ints) -> None:
         """Make episode i a copy of episode `parents[i]`, which must have the same demand."""
