@@ -23,6 +23,9 @@ def animate_day(plan: DayPlan, day: Day, path: PathLike) -> None:
     moments = day_moments(plan, day)
     paint = partial(paint_slot, day=day, view=view_of(day.scenario, moments))
     frames = [Image.fromarray(to_pixels(partial(paint, moment=moment))) for moment in moments]
+    # With one palette for all frames, the file holds only what changes between them.
+    palette = frames[0].quantize(method=Image.Quantize.FASTOCTREE)
+    frames = [frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames]
     with atomic_path(path) as scratch:
         frames[0].save(scratch, save_all=True, append_images=frames[1:], duration=_FRAME_MS, loop=0)
 

@@ -12,21 +12,26 @@ def families_for(text: str) -> list[str] | None:
     families = list(rcParams["font.family"])
     missing = {ord(letter) for letter in text if not letter.isspace()}
     missing = missing.difference(*map(_letters, families))
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    for family in sorted(installed, key=lambda name: ("Sans" not in name, name)):
-        if missing and _BOXES not in family and missing & _letters(family):
+    installed = {(font.name, font.fname) for font in font_manager.fontManager.ttflist}
+    for family, path in sorted(installed, key=lambda font: ("Sans" not in font[0], font)):
+        if (
+            missing
+            and _BOXES not in family
+            and family not in families
+            and missing & _letters_in(path)
+        ):
             families.append(family)
             missing -= _letters(family)
     return None if missing else families
 
 
 def _letters(family: str) -> frozenset[int]:
-    try:
-        return _letters_in(font_manager.findfont(font_manager.FontProperties(family=[family])))
-    except (OSError, RuntimeError):  # A broken font must not stop the picture.
-        return frozenset()
+    return _letters_in(font_manager.findfont(font_manager.FontProperties(family=[family])))
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=64)
 def _letters_in(path: str) -> frozenset[int]:
-    return frozenset(font_manager.get_font(path).get_charmap())
+    try:
+        return frozenset(font_manager.get_font(path).get_charmap())
+    except (OSError, RuntimeError):  # A broken or deleted font must not stop the picture.
+        return frozenset()

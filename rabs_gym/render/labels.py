@@ -13,7 +13,8 @@ from .viewer import as_label
 
 _LONGEST, _MARKER_PT, _GAPS_PT = 20, 5.5, (6.5, 14, 24, 36)
 _TURNS = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1)])
-_LINK_COST_PT = 12  # How much farther a label goes to stay off a link.
+# How much farther a label goes to stay off a link, and from a site that it might seem to name.
+_LINK_COST_PT, _MISTAKE_COST_PT = 12, 20
 
 
 class Label(NamedTuple):
@@ -36,6 +37,7 @@ def paint_labels(
 
     inside = shapely.box(*np.array(axes.bbox.extents) * pt_per_pixel)
     spots = points([label.spot_m for label in labels])
+    sites = shapely.points(spots)
     taken = list(shapely.box(*(spots - _MARKER_PT).T, *(spots + _MARKER_PT).T))
     links = shapely.multilinestrings(shapely.linestrings(points(links_m).reshape(-1, 2, 2)))
     gaps, turns = np.repeat(_GAPS_PT, len(_TURNS)), np.tile(_TURNS, (len(_GAPS_PT), 1))
@@ -65,6 +67,8 @@ def paint_labels(
             left_out += 1
             continue
         cost = gaps + _LINK_COST_PT * shapely.intersects(boxes, links)
+        near = shapely.distance(boxes[:, None], sites) < _GAPS_PT[0] + 3
+        cost += _MISTAKE_COST_PT * near[:, (spots != spot).any(axis=1)].any(axis=1)
         best = int(np.where(free, cost, np.inf).argmin())
         text.xyann = tuple(offsets[best])
         taken.append(boxes[best])

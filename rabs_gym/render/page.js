@@ -13,7 +13,8 @@ function keepLabelsApart() {
     return new DOMRect(x - SITE_PX, y - SITE_PX, 2 * SITE_PX, 2 * SITE_PX);
   });
   labels.forEach((label, own) => {
-    const free = taken.every((box, other) => other === own || apart(boxes[own], box));
+    const first = own < chart.layout.meta.macros ? labels.length : 0; // A macro BS's may cover sites.
+    const free = taken.every((box, n) => n < first || n === own || apart(boxes[own], box));
     label.style.visibility = free ? "" : "hidden";
     if (free) taken.push(boxes[own]);
   });

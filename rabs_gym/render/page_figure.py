@@ -43,6 +43,7 @@ def page_figure(scenario: Scenario, moments: list[Moment]) -> go.Figure:
     axis |= {"showline": True, "mirror": True, "linecolor": "#bbbbbb", "automargin": True}
     figure.update_layout(
         template="none",
+        meta={"macros": len(scenario.layout.macros_m)},  # For page.js.
         title={"x": 0.01, "font_size": 14},
         xaxis=axis | {"range": view.frame.limits_m[0], "title": {"text": _HINT, "font_size": 11}},
         yaxis=axis | {"range": view.frame.limits_m[1], "scaleanchor": "x"},

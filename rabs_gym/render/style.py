@@ -19,10 +19,13 @@ ROOFS = [
 ]
 """Each class of building: the height that it stays under, its name and its colour."""
 
+MOST_SHARE = 3.0
+"""How far a dot may outgrow that of the top demand."""
+
 
 def dot_area(share: ArrayLike, largest: float) -> Floats:
     """Give the area of a lamppost's dot, from its share of the top demand."""
-    return 3 + largest * np.minimum(share, 1)
+    return 3 + largest * np.minimum(share, MOST_SHARE)
 
 
 def link_width(share: ArrayLike) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from ..model import Layout, Scenario
 from ..support import Bools, Floats
 from .moment import Moment
+from .style import MOST_SHARE
 
 _WORTH_CROPPING = 0.7  # Of the map's width. A wider frame would gain little, and shows it all.
 
@@ -26,9 +27,9 @@ class Frame(NamedTuple):
         return cls((low + high) / 2, max(0.56 * width_m, 0.52 * width_m + margin_m))
 
     @classmethod
-    def whole(cls, layout: Layout) -> "Frame":
+    def whole(cls, layout: Layout, margin_m: float = 0.0) -> "Frame":
         """Give the square that holds every lamppost and macro BS."""
-        return cls.around(np.vstack([layout.lampposts_m, layout.macros_m]))
+        return cls.around(np.vstack([layout.lampposts_m, layout.macros_m]), margin_m)
 
     @property
     def limits_m(self) -> list[list[float]]:
@@ -41,7 +42,7 @@ class Frame(NamedTuple):
 
 
 class View(NamedTuple):
-    """A frame, the demand of the largest dot and the flow of the widest link."""
+    """A frame, the demand of a full-size dot, and the flow of the widest link."""
 
     frame: Frame
     top_demand_mbps: float
@@ -62,8 +63,10 @@ def view_of(scenario: Scenario, moments: Sequence[Moment], steady: bool = False)
         spots_m += [layout.lampposts_m[scenario.in_range], layout.macros_m]
     margin_m = scenario.radio.cell_radius_m * (scenario.cells == "shared")
     frame = Frame.around(np.vstack(spots_m), margin_m)
-    if frame.half_m > _WORTH_CROPPING * Frame.whole(layout).half_m:
-        frame = Frame.whole(layout)
+    whole = Frame.whole(layout, margin_m)
+    if frame.half_m > _WORTH_CROPPING * whole.half_m:
+        frame = whole
     shown = frame.holds(layout.lampposts_m)
-    demand = max(np.max(moment.plan.demand_mbps, where=shown, initial=0) for moment in moments)
+    peaks = [np.max(moment.plan.demand_mbps, where=shown, initial=0) for moment in moments]
+    demand = max(np.mean(peaks), max(peaks) / MOST_SHARE)  # One spike must not shrink a whole day.
     return View(frame, float(demand), max((link.flow_mbps for link in links), default=0.0))
