@@ -108,12 +108,14 @@ def test_the_slider_goes_through_a_day_and_keeps_the_zoom_and_the_layers(browser
     assert not browser.find(".cartesianlayer .textpoint")
 
 
-@pytest.mark.parametrize("task", ["", "--task relocation --num-slots 2 --agent static"])
+@pytest.mark.parametrize(
+    "task", ["--agent greedy", "--task relocation --num-slots 2 --agent static"]
+)
 def test_solve_writes_the_page(cli, tmp_path, task):
     cli(f"solve {task} --html plan.html")
     page = (tmp_path / "plan.html").read_text("utf-8")
     assert "<title>multihop</title>" in page
-    assert ("multihop at 01:00" in page) == bool(task)
+    assert ("multihop at 01:00" in page) == ("relocation" in task)
 
 
 @pytest.mark.parametrize(
