@@ -114,6 +114,7 @@ def main() -> None:
     """Print each rate, and its median ratio to its yardstick."""
     episodes = recorded_episodes(gym.make(PLACEMENT))
     cities = [make_scenario("manhattan", layout=random_city(size)) for size in (100, 1000)]
+    shared = cities[1].replace(cells="shared", cell_radius_m=50)
     links = len(cities[1].network.links) / len(cities[0].network.links)
     rate = rates(
         {
@@ -128,6 +129,9 @@ def main() -> None:
             "one env, linprog": single(PLACEMENT),
             "100 lampposts": single(PLACEMENT, scenario=cities[0], solver="knapsack"),
             "1,000 lampposts": single(PLACEMENT, scenario=cities[1], solver="knapsack"),
+            "the same, shared cells": single(PLACEMENT, scenario=shared, solver="knapsack"),
+            "city, own cells": single(PLACEMENT, scenario="city", cells="own", solver="knapsack"),
+            "city": single(PLACEMENT, scenario="city", solver="knapsack"),
             "relocation, one env": single(RELOCATION, solver="knapsack"),
             "relocation, 128 envs": batched(RELOCATION, 128),
         }
@@ -141,6 +145,8 @@ def main() -> None:
         ("score_placements", "linprog, whole placements", "5,000"),
         ("one env, linprog", "linprog, each step's LP", "0.5"),
         ("1,000 lampposts", "100 lampposts", f"{1 / links:.3f}"),  # As if links set the cost.
+        ("the same, shared cells", "1,000 lampposts", "0.5"),
+        ("city", "city, own cells", "0.5"),
         ("relocation, one env", "CartPole-v1", ""),
         ("relocation, 128 envs", "CartPole-v1", ""),
     ):

@@ -56,6 +56,12 @@ def main() -> None:
         f"the process peaked at {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3:.0f} MB"
     )
 
+    began = time.perf_counter()
+    layout = random_city(3000, heights=True, num_macros=3)
+    links = len(make_scenario("metro", layout=layout).network.links)
+    seconds = time.perf_counter() - began
+    print(f"3,000 lampposts with heights and shared cells: {links:,} links in {seconds:.1f} s")
+
 
 if __name__ == "__main__":
     main()

@@ -1,0 +1,86 @@
+"""Quality against time on `city` and `metro`: python benchmarks/hardness.py OUT.png [EPISODES]
+
+The methods take turns on each instance of the benchmark set.
+"""
+
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+from scipy import stats
+
+from rabs_agents.catalog.agents import find_agent
+from rabs_agents.core.agent import Settings
+from rabs_agents.evaluation.benchmark_sets import UNSOLVED, benchmark_set
+from rabs_agents.placement.search.plain import plain_placement
+from rabs_agents.placement.task import PLACEMENT
+from rabs_gym import Scenario, make_scenario, score_placements
+from rabs_gym.render.terminal import aligned
+from rabs_gym.render.viewer import new_figure, save_figure
+from rabs_gym.support.validation import Floats
+
+EFFORTS = {"greedy": [1], "ppo": [1], "search": [0.03, 0.2, 1, 2], "ppo-search": [0.2, 1]}
+PLAIN_MOVES = {"city": [10**4, 10**5, 10**6], "metro": [10**4, 10**5, 10**6, 4 * 10**6]}
+
+Method = Callable[[Floats], list[int]]
+
+
+def methods(scenario: Scenario) -> dict[tuple[str, float], Method]:
+    """Give each method by its name and its effort or moves."""
+    rng = np.random.default_rng(0)
+
+    def built_in(name: str, effort: float) -> Method:
+        player = find_agent(name, PLACEMENT).prepare(scenario, Settings(effort=effort))
+        return lambda demand: player(demand, rng).choice
+
+    def plain(moves: int) -> Method:
+        plain_placement(scenario, np.ones(scenario.num_lampposts), 1, rng)  # Compiles.
+        return lambda demand: plain_placement(scenario, demand, moves, rng)
+
+    ours = {(name, e): built_in(name, e) for name, efforts in EFFORTS.items() for e in efforts}
+    return {**ours, **{("plain annealer", m): plain(m) for m in PLAIN_MOVES[scenario.name]}}
+
+
+def measure(name: str, episodes: int) -> dict[tuple[str, float], Floats]:
+    """Give each method's (episodes, 2) shares of best known in % and milliseconds."""
+    scenario = make_scenario(name)
+    contenders = methods(scenario)
+    results = {key: np.zeros((episodes, 2)) for key in contenders}
+    for episode, instance in enumerate(benchmark_set(name)[:episodes]):
+        demand, best = np.array(instance["demand_mbps"]), instance["best_known"]["served_lp_mbps"]
+        for key, method in contenders.items():
+            began = time.perf_counter()
+            placement = method(demand)
+            seconds = time.perf_counter() - began
+            served = score_placements(scenario, demand, [placement])[0]
+            results[key][episode] = 100 * served / best, 1000 * seconds
+    return results
+
+
+def main(picture: str, episodes: str = "20") -> None:
+    """Print a table for each map, with paired differences from `search`, and draw both."""
+    figure = new_figure((10, 4), layout="constrained")
+    for axes, name in zip(figure.subplots(1, 2, sharey=True), UNSOLVED, strict=True):
+        results = measure(name, int(episodes))
+        rows = [(name, "effort", "% of best known", "ms", "less search, 95 %")]
+        for (method, effort), values in results.items():
+            (share, ms), gain = values.mean(axis=0), (values - results["search", 1])[:, 0]
+            margin = stats.t.ppf(0.975, len(gain) - 1) * stats.sem(gain)
+            less = f"{gain.mean():+.2f} ± {margin:.2f}"
+            rows.append((method, f"{effort:,}", f"{share:.2f}", f"{ms:,.0f}", less))
+        print(aligned(rows), end="\n\n", flush=True)
+        for method in dict.fromkeys(method for method, _ in results):
+            shares, ms = np.array([v.mean(axis=0) for k, v in results.items() if k[0] == method]).T
+            axes.plot(ms, 100 - shares, marker="o", label=method)
+        axes.set(title=name, xscale="log", yscale="log", xlabel="time for an instance (ms)")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_major_formatter("{x:,g}")
+        axes.grid(alpha=0.3)
+    figure.axes[0].set_ylabel("gap to best known (%)")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside right upper", frameon=False)
+    save_figure(figure, picture)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
