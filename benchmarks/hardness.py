@@ -20,7 +20,12 @@ from rabs_gym.render.terminal import aligned
 from rabs_gym.render.viewer import new_figure, save_figure
 from rabs_gym.support.validation import Floats
 
-EFFORTS = {"greedy": [1], "ppo": [1], "search": [0.03, 0.2, 1, 2], "ppo-search": [0.2, 1]}
+EFFORTS: dict[str, list[float]] = {
+    "greedy": [1],
+    "ppo": [1],
+    "search": [0.03, 0.2, 1, 2],
+    "ppo-search": [0.2, 1],
+}
 PLAIN_MOVES = {"city": [10**4, 10**5, 10**6], "metro": [10**4, 10**5, 10**6, 4 * 10**6]}
 
 Method = Callable[[Floats], list[int]]

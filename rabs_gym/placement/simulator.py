@@ -9,7 +9,7 @@ import numpy as np
 from ..allocation import SOLVERS, Marginals, add_new, allocate, lp_value, plain
 from ..model import Plan, Scenario
 from ..simulation import LOOK, START, Observations, Simulator
-from ..support import Bools, Floats, Ints, hot_kernel
+from ..support import Bools, Floats, Ints, hot_kernel, with_fixed_types
 from .features import PlacementFeature, RawFeature
 from .instances import Instances, Networks, instance_at, new_instances
 from .observation import observe, take_in
@@ -123,6 +123,7 @@ class PlacementSimulator(Simulator):
         _advance(self.networks, self.instances, self.states, scratch, is_raw, which, actions, view)
 
 
+@with_fixed_types
 @hot_kernel
 def _advance(
     networks: Networks,

@@ -8,7 +8,7 @@ from ..allocation import Marginals, allocate, plain
 from ..model import MACRO
 from ..placement import Instances, Networks, instance_at, new_instances, take_in
 from ..simulation import LOOK, START, Observations, Simulator
-from ..support import Bools, Floats, Ints, hot_kernel
+from ..support import Bools, Floats, Ints, hot_kernel, with_fixed_types
 from .daily_traffic import business_scores
 from .day import Day
 from .features import RawRelocationFeature, RelocationFeature
@@ -141,6 +141,7 @@ class RelocationSimulator(Simulator):
         )
 
 
+@with_fixed_types
 @hot_kernel
 def _advance(
     networks: Networks,

@@ -67,7 +67,12 @@ class Simulator(PickledWhole, ABC):
         self._scratch = [copy.deepcopy(self._scratch[0]) for _ in range(count)]
 
     def advance(self, which: Ints, actions: Ints, view: Observations) -> None:
-        """Run the task's kernel."""
+        """Run the task's kernel. It takes its arguments' types on trust, so they are fixed here."""
+        which, actions = (
+            np.ascontiguousarray(which, np.int64),
+            np.ascontiguousarray(actions, np.int64),
+        )
+        assert view.rows.flags.carray and view.mask.flags.carray
         if len(self._scratch) == 1 or len(which) < 2:
             return self._run(self._scratch[0], which, actions, view)
         parts = zip(self._scratch, np.array_split(which, len(self._scratch)), strict=True)

@@ -1,6 +1,6 @@
 """What every layer needs: checks of input, atomic files and compilation."""
 
-from .compiled import hot_kernel, inline_kernel, kernel
+from .compiled import hot_kernel, inline_kernel, kernel, with_fixed_types
 from .storage import PathLike, atomic_path, read_bytes, write_atomically
 from .validation import (
     Bools,

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -96,3 +96,21 @@ class _SealedFiles:
 @cache
 def _read(file: str) -> bytes:
     return Path(file).read_bytes()
+
+
+def with_fixed_types(function: Function) -> Function:
+    """Call a kernel as if its arguments always had the types and layouts of the first call.
+
+    Numba works those out for every array of every call, which is a quarter of a single env's step.
+    """
+    entries: list[Any] = []
+
+    def call(*arguments: Any) -> Any:
+        if not entries:
+            import numba
+
+            types, dispatcher = tuple(map(numba.typeof, arguments)), cast(Any, function)
+            entries.append(dispatcher.compile(types) if hasattr(function, "compile") else function)
+        return entries[0](*arguments)
+
+    return cast(Function, call)
