@@ -126,6 +126,10 @@ class Day:
             return self.trace_days.mean(axis=(0, 1))
         return self._profile().mean(axis=0) * self._lamppost_means(rng, 256)
 
+    def modelled_means(self, rng: np.random.Generator) -> Floats:
+        """Give the (T, V) means of the random draws, which a trace does not change."""
+        return self._profile() * self._lamppost_means(rng, 256)
+
     def checked_demand(self, values: Any) -> Floats:
         """Copy one day's (T, V) demand, or refuse it by name."""
         demand = self._checked_rows("demand_mbps", values)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..allocation import EXACT_TIME_LIMIT_S, SOLVERS, LpParameters, allocate, lp_value
 from ..model import MACRO
-from ..support import Floats, InputError, Ints, hot_kernel, real_number
+from ..support import Floats, InputError, Ints, hot_kernel, kernel, real_number
 from .checker import check_day_plan
 from .day import SECONDS_PER_HOUR, Day
 from .plan import DayPlan, Phase
@@ -87,9 +87,10 @@ def slot_value(
     return megabits / slot_s
 
 
+@kernel
 def flight_times_s(flying: FlightModel, starts: Ints, ends: Ints) -> Floats:
     """Give `flight_s` for each RABS."""
-    return np.array([flight_s(flying, *trip) for trip in zip(starts, ends, strict=True)])
+    return np.array([flight_s(flying, starts[rabs], ends[rabs]) for rabs in range(len(starts))])
 
 
 def phases_of(positions: Ints, landing_s: Floats, slot_s: float) -> Iterator[tuple[float, Ints]]:
