@@ -49,6 +49,7 @@ class TaskAgents(NamedTuple):
     revisions: Mapping[str, int] = {}  # by agent, if not 1: raise it when the agent's plans change
     bounds: tuple[str, ...] = ()  # the built-in agents that give an upper limit and no plan
     derived: Mapping[str, Callable[..., Simulator]] = {}  # observations that agents work out
+    derived_recipes: Mapping[str, Mapping[str, Any]] = {}  # where their defaults differ again
 
     def simulator(self, observation: str, problem: Problem, size: int = 1) -> Simulator:
         """Make an engine that shows one of the environment's observations, or a derived one."""

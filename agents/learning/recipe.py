@@ -89,7 +89,8 @@ _FINE_TUNING: dict[str, Any] = {"learning_rate": 3e-4}
 
 def recipe_for(task: TaskAgents, options: dict[str, Any]) -> Recipe:
     """Fill in the defaults that suit the task and the algorithm."""
-    defaults = dict(task.recipe) | _BY_ALGORITHM.get(options.get("algo", MASKABLE), {})
+    defaults = {**task.recipe, **task.derived_recipes.get(options.get("observation", ""), {})}
+    defaults |= _BY_ALGORITHM.get(options.get("algo", MASKABLE), {})
     kind = {key: options[key] for key in ("algo", "observation", "network") if key in options}
     defaults |= _GRAPH_NETWORK if Recipe(**kind).is_graph_network else {}
     values = defaults | (_FINE_TUNING if options.get("init") else {}) | options
