@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from rabs_gym.allocation import lp_parameters
 from rabs_gym.model import MACRO
 from rabs_gym.relocation import (
     Day,
@@ -12,7 +13,8 @@ from rabs_gym.relocation import (
     can_afford,
     flight_model,
     flight_s,
-    solved_slot_mbps,
+    flight_times_s,
+    slot_value,
 )
 from rabs_gym.support import Floats, Ints, kernel
 
@@ -25,7 +27,7 @@ class Fleet:
     """The RABSs over one day: where they are, and the energy that they have left."""
 
     def __init__(self, day: Day) -> None:
-        self.day, self.flying = day, flight_model(day)
+        self.day, self.flying, self.lp = day, flight_model(day), lp_parameters(day.scenario)
         self.positions = np.full(day.scenario.num_rabs, MACRO)
         self.energy_wh = np.full(day.scenario.num_rabs, day.energy_budget_wh)
 
@@ -46,20 +48,25 @@ class Fleet:
 
     def landing_s(self, targets: Ints) -> Floats:
         """Give each RABS's time in the air on its way to its target."""
-        return self.flights_s()[np.arange(len(targets)), targets]
+        return flight_times_s(self.flying, self.positions, targets)
 
-    def value_mbps(self, demand: Floats, targets: Ints) -> float:
-        """Give the slot's traffic if the RABSs fly to these targets."""
-        return solved_slot_mbps(self.day, demand, targets, self.landing_s(targets))
+    def value_mbps(self, demand: Floats, targets: Ints, aimed: bool = True) -> float:
+        """Give the slot's objective, or else its plain LP, if the RABSs fly to these targets."""
+        lp = self.lp if aimed else lp_parameters(self.day.scenario, aimed=False)
+        slot = demand, targets, self.landing_s(targets), self.flying.slot_s
+        return slot_value(lp, *slot, np.empty_like(targets), np.empty((lp.hops, len(targets))))
+
+    def fly(self, targets: Ints) -> None:
+        """Move the RABSs, and charge each for its flight."""
+        spent_wh = self.landing_s(targets) * self.flying.wh_per_s
+        self.positions, self.energy_wh = targets, np.maximum(self.energy_wh - spent_wh, 0)
 
     def spend(self, demand: Floats, choose: Callable[[int, Floats], Ints]) -> Schedule:
         """Go through the day, flying to the targets that `choose(slot, slot_demand)` gives."""
         schedule = []
         for slot, slot_demand in enumerate(demand):
-            targets = choose(slot, slot_demand)
-            spent_wh = self.landing_s(targets) * self.flying.wh_per_s
-            self.positions, self.energy_wh = targets, np.maximum(self.energy_wh - spent_wh, 0)
-            schedule.append(targets.tolist())
+            self.fly(choose(slot, slot_demand))
+            schedule.append(self.positions.tolist())
         return schedule
 
 

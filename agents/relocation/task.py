@@ -7,14 +7,17 @@ import numpy as np
 from rabs_gym.relocation import Day
 from rabs_gym.support import Floats, InputError, Ints
 
-from ..core import Decision, Player, Prepare, Settings, Stream, TaskAgents, random_player
+from ..core import Decision, Player, Prepare, Settings, Stream, TaskAgents, log, random_player
 from ..placement.exact.limits import check_milp_size
 from ..placement.exact.milp_lp import lp_optimum
 from ..placement.search import search_placement
 from ..placement.task import planned_lampposts
-from .curriculum import RelocationCurriculum
+from .curriculum import SHORTLIST, relocation_curriculum
 from .fleet import Fleet, replan_schedule
+from .simulator import ShortlistSimulator
 from .threshold import threshold_schedule, tune_threshold
+
+_QUICK_BOUND_LAMPPOSTS = 500
 
 
 def _static(day: Day, settings: Settings) -> Player:
@@ -44,6 +47,13 @@ def _bound(day: Day, settings: Settings) -> Player:
         return Decision(None, bound_mbps=float(np.mean([optimum.bound_mbps for optimum in optima])))
 
     check_milp_size(day.scenario, whole=False)
+    if day.scenario.in_range.sum() > _QUICK_BOUND_LAMPPOSTS:
+        minutes = day.num_slots * settings.time_limit_s / 60
+        log.warning(
+            "on a map this large, bound may take %.0f minutes a day: lower --time-limit-s for a "
+            "looser one, or leave it out with --optimum none",
+            minutes,
+        )
     return play
 
 
@@ -66,6 +76,18 @@ _RECIPE: dict[str, Any] = {
     "entropy": 0.002,
     "validation_episodes": 64,
 }
+_SHORTLIST_RECIPE: dict[str, Any] = {
+    "steps": 307_200,
+    "rollout_steps": 24,
+    "batch_size": 384,
+    "epochs": 2,
+    "learning_rate": 2e-3,
+    "gae_lambda": 1.0,
+    "entropy": 0.01,
+    "width": 32,
+    "validations": 10,
+    "validation_episodes": 128,
+}
 _AGENTS: dict[str, Prepare] = {
     "random": random_player,
     "static": _static,
@@ -85,7 +107,10 @@ RELOCATION = TaskAgents(
     whole_yardstick="bound",
     follow_planner=_follow_planner,
     plan_columns=lambda plan: {"energy_wh": sum(plan.energy_wh)},
-    curriculum=RelocationCurriculum,
+    curriculum=relocation_curriculum,
     recipe=_RECIPE,
+    revisions={"static": 2, "replan": 2, "threshold": 2},
     bounds=("bound",),
+    derived={SHORTLIST: ShortlistSimulator},
+    derived_recipes={SHORTLIST: _SHORTLIST_RECIPE},
 )

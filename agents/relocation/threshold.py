@@ -10,23 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rabs_gym.allocation import (
-    LpParameters,
-    Marginals,
-    find_marginals,
-    lp_parameters,
-    lp_value,
-    new_marginals,
-)
+from rabs_gym.allocation import LpParameters, Marginals, find_marginals, lp_value, new_marginals
 from rabs_gym.model import MACRO
 from rabs_gym.relocation import Day
-from rabs_gym.support import Floats, Ints, kernel
+from rabs_gym.support import Floats, InputError, Ints, kernel
 
 from ..placement.search import search_placement
 from .fleet import Fleet, Schedule
+from .forecast import busiest_mbps
 
 _TUNING_DAYS = 32
-_PRICES = (0.0, *(2.0 ** np.arange(-3.5, 3, 0.5)))
+MAX_TUNING_WORK = 3_200_000  # Days × N² × V, which is a few minutes.
+_PRICES = 2.0 ** np.arange(-3.5, 3, 0.5)
 _PACINGS = (0.0, 0.5, 1.0)
 
 
@@ -39,13 +34,19 @@ class Threshold(NamedTuple):
 
 def tune_threshold(day: Day, rng: np.random.Generator) -> Threshold:
     """Try a grid of prices and pacings on days drawn for the purpose, and keep the best."""
+    work = day.scenario.max_placed**2 * day.scenario.num_lampposts
+    if work > MAX_TUNING_WORK:
+        raise InputError(
+            f"threshold would take hours to tune: RABSs² × lampposts is {work:,}, and the limit is "
+            f"{MAX_TUNING_WORK:,}. Use the agent ppo, or lower num_rabs or radius_m"
+        )
     if day.trace is not None:  # Its days are the ones to be scored, so draw others like them.
         day = day.replace(
             trace=None, traffic=None, demand_mbps=None, mean_demand_mbps=day.trace.mean()
         )
-    demands = [day.draw_demand(rng) for _ in range(_TUNING_DAYS)]
+    demands = [day.draw_demand(rng) for _ in range(min(_TUNING_DAYS, MAX_TUNING_WORK // work))]
     ideals = [_ideals(day, demand, rng, effort=0.3) for demand in demands]
-    busiest = np.sort(demands)[..., -day.scenario.max_placed :].mean()
+    busiest = busiest_mbps(day.scenario, np.vstack(demands)).mean()
     unit_mbps = min(float(busiest), day.scenario.capacity_mbps / day.scenario.max_placed)
 
     def served(threshold: Threshold) -> float:
@@ -54,7 +55,7 @@ def tune_threshold(day: Day, rng: np.random.Generator) -> Threshold:
     grid = [
         Threshold(float(price) * unit_mbps, pacing) for price, pacing in product(_PRICES, _PACINGS)
     ]
-    return max(grid, key=served)
+    return max([Threshold(0.0, 0.0), *grid], key=served)
 
 
 def threshold_schedule(
@@ -72,7 +73,7 @@ def _play(
     day: Day, demand: Floats, ideals: list[list[int]], threshold: Threshold
 ) -> tuple[Schedule, float]:
     scenario, fleet, values = day.scenario, Fleet(day), []
-    lp = lp_parameters(scenario)
+    lp = fleet.lp
     found = new_marginals(scenario.num_lampposts, scenario.max_placed, lp.hops)
     labels = np.zeros((lp.hops, scenario.max_placed))
 
@@ -86,6 +87,8 @@ def _play(
         toll = affordable_s * price[:, None] * fleet.flying.wh_per_s
         toll[np.isinf(seconds)] = np.inf
         options = [positions.copy(), fleet.matched(ideals[slot])]
+        if (options[0] == options[1]).all():
+            options.pop()
         nets = [_improve(lp, slot_demand, positions, o, toll, found, labels) for o in options]
         targets = options[int(np.argmax(nets))]
         values.append(fleet.value_mbps(slot_demand, targets))
@@ -106,9 +109,12 @@ def _improve(
 ) -> float:
     """Change one target at a time while that pays. Return the traffic less the tolls."""
     nodes = np.zeros(len(targets) + 1, np.int64)
+    is_dry, mover = np.isfinite(toll).sum(axis=1) == 1, -1
     while True:
-        best_gain, mover, goal = 1e-9 * demand.max(), -1, -1
+        best_gain, last_mover, mover, goal = 1e-9 * demand.max(), mover, -1, -1
         for rabs, target in enumerate(targets):
+            if is_dry[rabs] or rabs == last_mover:  # Neither has anywhere better to go.
+                continue
             others = targets[(targets != MACRO) & (targets != target)]
             nodes[: len(others)] = others
             find_marginals(lp, demand, nodes, len(others), True, found)

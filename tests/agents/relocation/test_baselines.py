@@ -1,10 +1,11 @@
+import dataclasses
 import math
 from functools import cache
 from itertools import pairwise, permutations, product
 
 import numpy as np
 import pytest
-from truth import route_value, street
+from truth import brute_force, random_town, route_value, street
 
 from rabs_agents import evaluate, solve
 from rabs_agents.catalog.solving import episode_demand
@@ -63,6 +64,28 @@ def test_exhaustive_search_lies_between_every_agent_and_the_bound():
     assert served["threshold"].sum() > 0.8 * best.sum()
 
 
+@pytest.mark.parametrize("objective", ["lp", "whole"])
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_same_holds_with_shared_cells_heights_and_two_macro_bss(seed, objective):
+    town = random_town(seed, most=5)[0].replace(num_rabs=2, objective=objective)
+    assert town.network.cells_overlap
+    day = dataclasses.replace(TINY, scenario=town, num_slots=2, energy_budget_wh=8)
+    agents = ["static", "replan", "threshold", "ppo", "bound"]
+    served = evaluate(agents, day, task="relocation", episodes=1, seed=0)
+    served = served.set_index("agent")["served_lp_mbps"]
+    demand = episode_demand(day, 0, 0)
+    best = best_day_mbps(day, demand)
+    assert served.drop("bound").max() <= best + 1e-9
+    assert served[["replan", "threshold", "ppo"]].min() > 0.7 * best
+    slots = [brute_force(town, row, whole=False) for row in demand]
+    assert served["bound"] == pytest.approx(np.mean(slots), rel=1e-6)
+
+
+def test_threshold_refuses_a_fleet_that_it_cannot_tune_in_time():
+    with pytest.raises(ValueError, match=r"is 4,356,000, and the limit .* Use the agent ppo"):
+        solve("threshold", street(1210, num_rabs=60), task="relocation")
+
+
 def test_rabss_are_matched_to_lampposts_for_the_least_flight():
     fleet = Fleet(make_day(num_rabs=4))
     fleet.positions = np.array([0, 4, 20, 12])
@@ -92,6 +115,14 @@ def test_no_agent_sees_the_future(agent):
     demand = day.draw_demand(np.random.default_rng(0))
     changed = np.vstack([demand[:3], 50 * demand[3:, ::-1]])
     one, other = (solve(agent, day, task="relocation", demand_mbps=d) for d in (demand, changed))
+    assert one.schedule[:3] == other.schedule[:3]
+
+
+def test_ppo_reads_nothing_ahead_from_a_trace():
+    trace = TINY.replace(num_slots=6).draw_demand(np.random.default_rng(0))
+    changed = np.vstack([trace[:3], 50 * trace[3:, ::-1]])
+    day = TINY.replace(num_slots=6, slot_hours=1, energy_budget_wh=12)
+    one, other = (solve("ppo", day, task="relocation", trace=t) for t in (trace, changed))
     assert one.schedule[:3] == other.schedule[:3]
 
 

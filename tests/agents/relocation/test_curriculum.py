@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+from truth import street
+
+from rabs_agents import solve, train
+from rabs_agents.learning.recipe import Recipe
+from rabs_agents.relocation import curriculum
+from rabs_agents.relocation.curriculum import relocation_curriculum, split_trace
+from rabs_gym import make_day
+
+BRIEF = {"task": "relocation", "steps": 96, "num_envs": 2, "validations": 1}
+
+
+def numbered_days(count, **values):
+    """A trace whose demand is the number of the calendar day, from 1."""
+    return make_day(street(1), trace=np.repeat(1 + np.arange(count), 24)[:, None], **values)
+
+
+@pytest.mark.parametrize("observation", ["features", "raw", "shortlist"])
+def test_training_never_draws_the_days_that_validate(observation):
+    recipe, rng = Recipe(observation=observation, num_envs=8), np.random.default_rng(0)
+    teacher = relocation_curriculum(numbered_days(10, num_slots=3), recipe)
+    simulator, draws, _ = teacher.held_out(64, rng)
+    assert set(teacher.simulator.draw(rng, 200).ravel()) == set(range(1, 9))
+    assert draws[:, 0, 0].tolist() == [9, 10]
+    assert (simulator.size, simulator.shape) == (2, teacher.simulator.shape)
+
+
+def test_episodes_longer_than_a_day_are_held_back_whole():
+    trained, held = split_trace(numbered_days(11, num_slots=30))
+    assert trained.trace_days[:, 0, 0].tolist() == [1, 3, 5, 7]
+    assert held.trace_days[:, 0, 0].tolist() == [9]
+
+
+@pytest.mark.parametrize(
+    ("count", "message", "trained_on"),
+    [(1, "validation uses the day that is trained on", 1), (3, "only 3 days", 2)],
+)
+def test_a_short_trace_gets_a_warning(count, message, trained_on):
+    with pytest.warns(UserWarning, match=message):
+        trained, held = split_trace(numbered_days(count))
+    assert (len(trained.trace_days), held.trace_days[:, 0, 0].tolist()) == (trained_on, [count])
+
+
+def test_a_mix_is_trained_on_shortlists_and_then_fine_tuned(tmp_path, monkeypatch):
+    monkeypatch.setattr(curriculum, "_TRAINING_DAYS", 3)
+    options = BRIEF | {"validation_episodes": 1}
+    with pytest.raises(ValueError, match="mix needs the observation shortlist"):
+        train(out=tmp_path / "a", mix=True, **options)
+    mix = {"mix": True, "observation": "shortlist", "warm_start_steps": 48}
+    run = train(out=tmp_path / "a", **mix, **options)
+    tuned = train(out=tmp_path / "b", init=run, num_slots=3, **options)
+    assert len(solve(tuned, task="relocation", num_slots=3).schedule) == 3

@@ -1,0 +1,86 @@
+from itertools import product
+
+import numpy as np
+import pytest
+from truth import random_town, street
+
+from rabs_agents.relocation.fleet import Fleet
+from rabs_agents.relocation.forecast import Forecaster, busiest_mbps
+from rabs_agents.relocation.mix import random_day
+from rabs_agents.relocation.shortlist import PRICES, shortlist
+from rabs_agents.relocation.simulator import MixSimulator, ShortlistSimulator
+from rabs_gym import make_day
+from rabs_gym.allocation import served_mbps
+from rabs_gym.relocation import allocate_day
+
+
+def forecast_after(day, seen):
+    return Forecaster(day).after(seen, busiest_mbps(day.scenario, seen))
+
+
+def test_a_hotspot_fades_towards_the_mean_of_the_hours_to_come():
+    curve = [1] * 3 + [2] * 21
+    day = make_day(street(2), curve=curve, zone_shift=0, correlation=0.25, mean_demand_mbps=10)
+    forecast = forecast_after(day, np.array([[10 * 2.0**8, 10]]))
+    # The periods' middles are 1.5, 4.5 and 15 hours ahead, and 0.25 ** 1.5 is an eighth.
+    expected = [[2560, 10], [20, 10], [20 * 2 ** (1 / 64), 20], [20, 20]]
+    assert forecast.demand == pytest.approx(np.array(expected))
+    assert np.bincount(forecast.period).tolist() == [1, 2, 4, 17]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_each_aim_gets_the_best_of_all_plans(seed):
+    town = random_town(seed, most=7)[0].replace(num_rabs=3)
+    day, size = make_day(town), town.num_lampposts
+    fleet, rng = Fleet(day), np.random.default_rng(seed)
+    fleet.positions, fleet.energy_wh = rng.permutation(size)[:3], np.array([15.0, 8.0, 4.0])
+    listed = shortlist(fleet, forecast_after(day, day.draw_demand(rng)[:14]), effort=1)
+    slot, everyone = listed.slot, np.arange(3)
+
+    def scores(plan):
+        values = [served_mbps(town, demand, plan) for demand in slot.demand]
+        toll, outage = slot.tolls[everyone, plan].sum(), slot.outages[everyone, plan].sum()
+        return slot.weights @ values - PRICES * toll - outage
+
+    plans = [list(plan) for plan in product(range(size), repeat=3) if len(set(plan)) == 3]
+    best = np.max([scores(plan) for plan in plans], axis=0)
+    assert listed.plans[0].tolist() == fleet.positions.tolist()
+    assert np.diag([scores(plan) for plan in listed.plans[1:]]) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("objective", ["lp", "whole"])
+def test_any_choices_make_a_day_that_the_checker_confirms(objective):
+    rng = np.random.default_rng(0)
+    days = [random_day(rng).replace(objective=objective, num_slots=8) for _ in range(4)]
+    simulator = MixSimulator(days, 6, effort=0.05)
+    view, draws = simulator.new_observations(), simulator.draw(rng, 6)
+    simulator.start(simulator.everyone, draws, view)
+    while not simulator.done.all():
+        assert ((view.rows >= 0) & (view.rows <= 1)).all()
+        assert view.mask[:, 0].all()
+        simulator.step(simulator.everyone, rng.integers(view.mask.shape[1], size=6), view)
+    for episode, (forecaster, demand) in enumerate(map(simulator.instance, draws)):
+        plan = allocate_day(forecaster.day, demand, simulator.solution(episode))
+        assert plan.served_lp_mbps == pytest.approx(simulator.served_lp_mbps()[episode])
+
+
+@pytest.mark.parametrize("traced", [False, True])
+def test_the_observation_shows_no_later_demand(traced):
+    demand = make_day(num_slots=5).draw_demand(np.random.default_rng(0))
+    seen = []
+    for draw in (demand, np.vstack([demand[:3], 50 * demand[3:, ::-1]])):
+        simulator = ShortlistSimulator(make_day(num_slots=5, trace=draw if traced else None))
+        view = simulator.new_observations()
+        simulator.start(simulator.everyone, draw[None], view)
+        for _ in range(2):
+            simulator.step(simulator.everyone, np.array([7]), view)
+        seen.append(view.rows)
+    assert np.array_equal(*seen)
+
+
+def test_a_day_without_demand_is_observed_and_rewarded_with_numbers():
+    simulator = ShortlistSimulator(make_day(trace=np.zeros((24, 25))))
+    view = simulator.new_observations()
+    simulator.start(simulator.everyone, np.zeros((1, 24, 25)), view)
+    assert simulator.step(simulator.everyone, np.array([7]), view).tolist() == [0]
+    assert np.isfinite(view.rows).all()
