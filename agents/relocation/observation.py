@@ -77,9 +77,8 @@ def _describe_plans(
             scores[p, aim] = -price * toll - outage
             for period in range(periods):
                 scores[p, aim] += slot.weights[aim, period] * values[p, period]
-    for aim, price in enumerate(
-        slot.prices
-    ):  # How near each plan is to each aim's own: 1 if it is.
+    # How near each plan is to each aim's own: 1 if it is.
+    for aim, price in enumerate(slot.prices):
         for p in range(count):
             regret = max(scores[aim + 1, aim] - scores[p, aim], 0.0)
             rows[p, 8 + 2 * periods + aim] = 1 / (1 + regret / (0.3 * price * unit))

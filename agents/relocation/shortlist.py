@@ -48,9 +48,7 @@ def shortlist(fleet: Fleet, forecast: Forecast, effort: float) -> Shortlist:
     """Anneal for every aim. The state alone decides the result. `effort` multiplies the moves."""
     scenario, homes, slots_left = fleet.day.scenario, fleet.positions, len(forecast.load)
     lp, network, seconds = fleet.lp, scenario.network, fleet.flights_s()
-    seconds[:, homes[homes != MACRO]] = (
-        np.inf
-    )  # A lamppost that is left is free from the next slot.
+    seconds[:, homes[homes != MACRO]] = np.inf  # One that is left is free from the next slot.
     seconds[np.arange(len(homes)), homes] = 0
     is_barred = np.isinf(seconds)
     seconds[is_barred] = 0

@@ -84,7 +84,8 @@ _SHORTLIST_RECIPE: dict[str, Any] = {
     "learning_rate": 2e-3,
     "gae_lambda": 1.0,
     "entropy": 0.01,
-    "width": 32,
+    "width": 64,
+    "blocks": 3,
     "validations": 10,
     "validation_episodes": 128,
 }

@@ -83,9 +83,9 @@ def _track_notes(track: pd.DataFrame) -> list[str]:
 
 def _general_notes(board: pd.DataFrame) -> list[str]:
     notes = [
-        f"Suite version {board['suite'].iloc[0]}. An agent sees the features, the raw "
-        "observation, or the whole instance. ms is its time to decide an episode, on its fastest "
-        "and its slowest map."
+        f"Suite version {board['suite'].iloc[0]}. An agent sees the mask alone, the raw "
+        "observation, the features, a shortlist that rules work out, or the whole instance. ms is "
+        "its time to decide an episode, on its fastest and its slowest map."
     ]
     if not board["stored"].all():
         notes.append("* played here. The others are stored, with times from another machine.")

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 
 class RelocationFeature(IntEnum):
-    """The columns that `RabsRelocation-v0` has after those of `PlacementFeature`."""
+    """The columns that relocation has after those of `PlacementFeature`."""
 
     HERE = 22
     RISE = 23
