@@ -38,7 +38,7 @@ class Recipe:
     )
     batch_size: int = setting(384, "Steps in a minibatch.", at_least=2, at_most=2**20)
     epochs: int = setting(1, "Passes over each rollout.", at_least=1, at_most=1000)
-    learning_rate: float = setting(3e-3, "Adam's rate at first; it falls to zero.", above=0)
+    learning_rate: float = setting(3e-3, "The rate at first; it falls to zero.", above=0)
     gae_lambda: float = setting(1.0, "Decay of advantage estimates.", at_least=0, at_most=1)
     entropy: float = setting(0.003, "Weight of the entropy bonus.", at_least=0)
     width: int = setting(

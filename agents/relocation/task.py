@@ -77,7 +77,7 @@ _RECIPE: dict[str, Any] = {
     "validation_episodes": 64,
 }
 _SHORTLIST_RECIPE: dict[str, Any] = {
-    "steps": 307_200,
+    "steps": 1_228_800,
     "rollout_steps": 24,
     "batch_size": 384,
     "epochs": 2,
@@ -87,7 +87,7 @@ _SHORTLIST_RECIPE: dict[str, Any] = {
     "width": 64,
     "blocks": 3,
     "validations": 10,
-    "validation_episodes": 128,
+    "validation_episodes": 400,
 }
 _AGENTS: dict[str, Prepare] = {
     "random": random_player,

@@ -158,9 +158,11 @@ class Learner:
             "network_kwargs": {"width": recipe.width, "blocks": recipe.blocks}
         }
         if recipe.is_graph_network:
-            network |= {"network_class": GraphNetwork, "optimizer_class": Muon}
-        elif network_class is not None:
+            network["network_class"] = GraphNetwork
+        if network_class is not None:
             network = {"network_class": network_class}
+        elif recipe.observation != "features":  # Stored runs on features resume with Adam.
+            network["optimizer_class"] = Muon
         envs: Any = (
             SharedBaseline(self._envs, recipe.group_size) if recipe.group_size > 1 else self._envs
         )
