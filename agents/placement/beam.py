@@ -1,6 +1,7 @@
 """`ppo-search`: the likeliest placements of a policy, as starts for the annealer."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,10 @@ from rabs_gym.model import Scenario
 from rabs_gym.support import Floats, InputError, Ints, Rows
 
 from ..core import Decision, Player, Settings, Stream
-from .search import improved, stepwise_starts
+from .search import improved, search_placement
 
 _TEMPERATURE = 2.0  # A trained policy is too certain to offer alternatives.
-_STARTS = 3
+_STARTS = 4
 _MOST_BEAM_LAMPPOSTS = 2_000_000  # Each takes up to a kilobyte.
 _BEAM_WORK = 2000  # The default width is this over V × N, and at least 1.
 
@@ -64,7 +65,7 @@ def beam_player(
     one_pass: Player,
     simulate: Any,
 ) -> Player:
-    """Make `ppo-search` of a network. It is never worse than the network's one pass."""
+    """Make `ppo-search` of a network. It is never worse than the network's one pass, or `search`."""
     width = settings.beam_width or _BEAM_WORK // (scenario.num_lampposts * scenario.max_placed)
     if width * scenario.num_lampposts > _MOST_BEAM_LAMPPOSTS:
         most = _MOST_BEAM_LAMPPOSTS // scenario.num_lampposts
@@ -74,12 +75,12 @@ def beam_player(
     beam = BeamSearch(simulate(scenario, width), logits) if width > 1 else None
 
     def play(demand: Floats, rng: np.random.Generator, effort: float = settings.effort) -> Decision:
-        others = beam(demand) if beam else []
-        others.sort(key=lambda placement: -served_mbps(scenario, demand, placement, aimed=True))
-        learned = [one_pass(demand, rng).choice, *others][:_STARTS]
-        # Runs from like starts end alike, so the classical ones keep their places.
-        starts = [*learned, *stepwise_starts(scenario, demand)]
-        return Decision(improved(scenario, demand, starts, Stream.AGENT.rng(0), effort))
+        value = partial(served_mbps, scenario, demand, aimed=True)
+        others = sorted(beam(demand), key=value, reverse=True) if beam else []
+        starts = ([one_pass(demand, rng).choice, *others] * _STARTS)[:_STARTS]
+        # Apart, since in one population the learned starts lead early and crowd out better ends.
+        learned = improved(scenario, demand, starts, Stream.AGENT.rng(1), effort)
+        return Decision(max(learned, search_placement(scenario, demand, effort=effort), key=value))
 
     play(np.ones(scenario.num_lampposts), Stream.AGENT.rng(0), effort=1e-9)  # Compiles.
     return play

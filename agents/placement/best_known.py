@@ -12,17 +12,27 @@ from .exact.bounds import upper_bound
 from .search import improved, search_placement
 from .search.plain import plain_placement
 
+_EFFORTS = (2,) * 32 + (8,) * 4 + (30,)  # Runs end far apart, so many short ones pay.
 _PLAIN_MOVES_PER_RABS = 30_000
+_FINALISTS = 8
+
+
+def best_placement(scenario: Scenario, demand: Floats, rng: np.random.Generator) -> list[int]:
+    """Run `search` and the plain annealer many times, and anneal again from their best."""
+    found = [search_placement(scenario, demand, rng, effort=effort) for effort in _EFFORTS]
+    moves = _PLAIN_MOVES_PER_RABS * scenario.max_placed
+    found += [plain_placement(scenario, demand, moves, rng) for _ in range(2)]
+    for effort in (4, 4, 4, 20):
+        found.sort(key=lambda placement: -served_mbps(scenario, demand, placement))
+        found.append(improved(scenario, demand, found[:_FINALISTS], rng, effort))
+    return found[-1]
 
 
 def best_known(
     scenario: Scenario, demand: Floats, rng: np.random.Generator, time_limit_s: float
 ) -> dict[str, Any]:
     """Give the best placement found, its traffic, and the bound proven within the time limit."""
-    found = [search_placement(scenario, demand, rng, effort=effort) for effort in (4, 4, 4, 20)]
-    moves = _PLAIN_MOVES_PER_RABS * scenario.max_placed
-    found += [plain_placement(scenario, demand, moves, rng) for _ in range(2)]
-    placement = improved(scenario, demand, found * 4, rng, effort=20)
+    placement = best_placement(scenario, demand, rng)
     return {
         "placement": placement,
         "served_lp_mbps": served_mbps(scenario, demand, placement),

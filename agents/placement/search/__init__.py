@@ -36,11 +36,11 @@ def search_placement(
     Without `rng` the instance alone decides it, so the exact solvers start from the very placement
     that the agent `search` reports. `effort` multiplies the moves.
     """
-    starts = [list(pinned)] * _POPULATION if pinned else stepwise_starts(scenario, demand)
+    starts = [list(pinned)] * _POPULATION if pinned else _stepwise_starts(scenario, demand)
     return improved(scenario, demand, starts, rng or Stream.AGENT.rng(0), effort, len(pinned))
 
 
-def stepwise_starts(scenario: Scenario, demand: Floats) -> list[list[int]]:
+def _stepwise_starts(scenario: Scenario, demand: Floats) -> list[list[int]]:
     """Give a population of greedy's and marginal's placements."""
     starts = [greedy_placement(scenario, demand), marginal_placement(scenario, demand)]
     return starts * (_POPULATION // 2)
