@@ -21,14 +21,20 @@ def test_a_damaged_checkpoint_is_refused(run_folder, tmp_path, spoil, message):
 
 def test_the_shipped_weights_are_small(root):
     sizes = [path.stat().st_size for path in (root / "agents/learning/shipped").iterdir()]
-    assert len(sizes) == 2
+    assert len(sizes) == 3
     assert sum(sizes) < 2e6
 
 
 @pytest.mark.parametrize("scenario", ["multihop", "district", "manhattan"])
-def test_the_shipped_agent_is_near_the_optimum_and_beam_search_never_hurts(scenario):
-    table = evaluate(["ppo", "ppo-search"], scenario, episodes=20, optimum="lp", beam_width=32)
+def test_the_shipped_agents_are_near_the_optimum_and_beam_search_never_hurts(scenario):
+    agents = ["ppo", "search", "ppo-search", "ppo-raw"]
+    table = evaluate(agents, scenario, episodes=20, optimum="lp", beam_width=32)
     shares = table.pivot(index="episode", columns="agent", values="share_lp")
-    assert (shares["ppo-search"] >= shares["ppo"] - 1e-12).all()
-    assert shares["ppo"].mean() > 0.97
+    assert (shares["ppo-search"] >= shares[["ppo", "search"]].max(axis=1) - 1e-12).all()
+    assert shares[["ppo", "ppo-raw"]].mean().min() > 0.97
     assert shares["ppo-search"].mean() > 0.99
+
+
+def test_the_shipped_agent_plans_a_city():
+    shares = evaluate(["ppo", "greedy"], "city", episodes=10).groupby("agent")["share_lp"].mean()
+    assert shares["ppo"] > 0.95 > shares["greedy"]

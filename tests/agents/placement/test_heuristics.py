@@ -15,7 +15,7 @@ from rabs_agents import solve
 from rabs_gym import Layout, make_scenario
 
 AGENTS = ["random", "greedy", "greedy-split", "marginal", "search", "milp", "milp-lp"]
-LEARNED = ["ppo", "ppo-search"]
+LEARNED = ["ppo", "ppo-search", "ppo-raw"]
 
 
 @pytest.mark.parametrize("case", REFERENCE)
