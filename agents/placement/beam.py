@@ -65,7 +65,7 @@ def beam_player(
     one_pass: Player,
     simulate: Any,
 ) -> Player:
-    """Make `ppo-search` of a network. It is never worse than the network's one pass, or `search`."""
+    """Make `ppo-search` of a network. It is never worse than its one pass, or `search`."""
     width = settings.beam_width or _BEAM_WORK // (scenario.num_lampposts * scenario.max_placed)
     if width * scenario.num_lampposts > _MOST_BEAM_LAMPPOSTS:
         most = _MOST_BEAM_LAMPPOSTS // scenario.num_lampposts
