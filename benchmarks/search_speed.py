@@ -13,7 +13,7 @@ import numpy as np
 from rabs_agents import solve
 from rabs_gym import make_scenario, random_city
 
-EPISODES = 4
+EPISODES = 8
 
 
 def measure() -> list[tuple[float, float]]:
@@ -34,7 +34,7 @@ def main(python: str) -> None:
     ours = np.mean(measure(), axis=0)
     print(f"older: {older[0]:,.1f} Mbit/s in {older[1]:.2f} s")
     print(f"here:  {ours[0]:,.1f} Mbit/s in {ours[1]:.2f} s")
-    print(f"{ours[0] / older[0]:.4f} of its traffic, {older[1] / ours[1]:.0f} times faster")
+    print(f"{ours[0] / older[0]:.4f} of its traffic, {older[1] / ours[1]:.1f} times faster")
 
 
 if __name__ == "__main__":

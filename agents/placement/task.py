@@ -37,7 +37,10 @@ def _heuristic(place: Heuristic, scenario: Scenario, _: Settings, split: bool = 
 
 
 def _search(scenario: Scenario, settings: Settings) -> Player:
-    search_placement(scenario, np.ones(scenario.num_lampposts), effort=1e-9)  # Compiles.
+    _load_kernels(marginal_placement)
+    # This map decides which annealer must be compiled. A pin skips its costly starts.
+    pin = np.flatnonzero(scenario.network.depth == 1)[:1].tolist()
+    search_placement(scenario, np.ones(scenario.num_lampposts), pinned=pin, effort=1e-9)
     return lambda demand, _: Decision(search_placement(scenario, demand, effort=settings.effort))
 
 

@@ -95,8 +95,9 @@ def find_marginals(
         row = link_cost[nodes[i]]
         for h in range(1, lp.hops):
             cost = labels[h, i]
-            for v in range(size):
-                found.is_shortcut[v] |= reach[h - 1, v] + row[v] < cost
+            if h == last or labels[h + 1, i] < cost:  # Else the next round finds these and more.
+                for v in range(size):
+                    found.is_shortcut[v] |= reach[h - 1, v] + row[v] < cost
     uncovered, reshuffles = uncovered_mbps(lp, demand, found), lp.shared and lp.rounds
     for v in range(size):
         if found.hops[v] == 0 or found.is_placed[v]:
