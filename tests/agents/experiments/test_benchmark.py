@@ -8,6 +8,8 @@ from rabs_agents.experiments import baselines, scores
 from rabs_agents.experiments.suite import SUITE
 from rabs_agents.placement import task as placement_task
 from rabs_agents.relocation import task as relocation_task
+from rabs_agents.reports.formats import as_markdown
+from rabs_agents.reports.leaderboard import formatted_leaderboard
 
 
 def first(obs, mask):
@@ -101,7 +103,17 @@ def test_a_fault_is_not_taken_for_a_misfit(short):
 def test_the_package_has_baselines_for_each_part_and_runs_no_solver(monkeypatch):
     for task in (placement_task, relocation_task):
         monkeypatch.setattr(task, "lp_optimum", None)
-    parts = [part for part in SUITE if part not in benchmark_sets.UNSOLVED]
-    board = benchmark(parts=parts)
-    assert board["part"].unique().tolist() == parts
-    assert board["share"].between(0, 1.01).all()
+    board = benchmark()
+    agents = board.groupby("part", sort=False)["agent"].agg(set)
+    assert agents.index.tolist() == list(SUITE)
+    assert all(agents[name] >= set(part.track.baselines) for name, part in SUITE.items())
+    assert board["share"].between(0, 1 + 1e-5).all()
+    assert not board["outdated"].any()
+
+
+def test_the_readme_shows_the_stored_leaderboard(root):
+    def rows(text):
+        return [line for line in text.splitlines() if line.startswith("|")]
+
+    board = rows(formatted_leaderboard(benchmark(), as_markdown))
+    assert rows((root / "README.md").read_text("utf-8"))[: len(board)] == board
