@@ -17,7 +17,7 @@ _PLAIN_MOVES_PER_RABS = 30_000
 _FINALISTS = 8
 
 
-def best_placement(scenario: Scenario, demand: Floats, rng: np.random.Generator) -> list[int]:
+def _best_placement(scenario: Scenario, demand: Floats, rng: np.random.Generator) -> list[int]:
     """Run `search` and the plain annealer many times, and anneal again from their best."""
     found = [search_placement(scenario, demand, rng, effort=effort) for effort in _EFFORTS]
     moves = _PLAIN_MOVES_PER_RABS * scenario.max_placed
@@ -32,7 +32,7 @@ def best_known(
     scenario: Scenario, demand: Floats, rng: np.random.Generator, time_limit_s: float
 ) -> dict[str, Any]:
     """Give the best placement found, its traffic, and the bound proven within the time limit."""
-    placement = best_placement(scenario, demand, rng)
+    placement = _best_placement(scenario, demand, rng)
     return {
         "placement": placement,
         "served_lp_mbps": served_mbps(scenario, demand, placement),

@@ -154,21 +154,24 @@ class Learner:
             shared |= {"batch_size": size, "n_epochs": recipe.epochs}
         if recipe.algo != MASKABLE:
             return STOCK[recipe.algo]("MlpPolicy", self._envs, **shared)
-        network: dict[str, Any] = {
-            "network_kwargs": {"width": recipe.width, "blocks": recipe.blocks}
-        }
-        if recipe.is_graph_network:
-            network["network_class"] = GraphNetwork
-        if network_class is not None:
-            network = {"network_class": network_class}
-        elif recipe.observation != "features":  # Stored runs on features resume with Adam.
-            network["optimizer_class"] = Muon
         envs: Any = (
             SharedBaseline(self._envs, recipe.group_size) if recipe.group_size > 1 else self._envs
         )
         if self._on_links:
             envs = WithLinks(envs, self._simulator)
-        return MaskablePPO(LamppostPolicy, envs, policy_kwargs=network, **shared)
+        options = _lamppost_options(recipe, network_class)
+        return MaskablePPO(LamppostPolicy, envs, policy_kwargs=options, **shared)
+
+
+def _lamppost_options(recipe: Recipe, network_class: Any) -> dict[str, Any]:
+    if network_class is not None:
+        return {"network_class": network_class}
+    options: dict[str, Any] = {"network_kwargs": {"width": recipe.width, "blocks": recipe.blocks}}
+    if recipe.is_graph_network:
+        options["network_class"] = GraphNetwork
+    if recipe.observation != "features":  # Stored runs on features resume with Adam.
+        options["optimizer_class"] = Muon
+    return options
 
 
 def _checked_device(name: str) -> torch.device:
